@@ -1,0 +1,1 @@
+"""The `kermack` command: one thin module for each subcommand."""

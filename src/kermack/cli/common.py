@@ -1,0 +1,83 @@
+"""The options that commands share, and the way from a result to the terminal and to files."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from kermack.formats.output import FIGURE_SUFFIXES, TABLE_SUFFIXES, check_target, write_table
+from kermack.model.errors import Diagnostic, InputError
+
+if TYPE_CHECKING:
+    from kermack.model.model import Model
+
+ModelArgument = Annotated[
+    str, typer.Argument(metavar="MODEL", help="An .epi or SBML file, - for standard input, or a catalogue name.")
+]
+SetOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Use another value. May be repeated.")
+]
+ScenarioOption = Annotated[str | None, typer.Option("--scenario", metavar="NAME", help="Use a scenario's values.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+OutOption = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Write the table (.csv or .parquet).")]
+PlotOption = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Write the figure (.png, .svg, .pdf).")]
+
+_MOST_WARNINGS = 20
+
+
+def open_model(name: str, settings: Sequence[str] | None, scenario: str | None) -> "Model":
+    """The model with the scenario's values and then those of `--set`. Its warnings are printed."""
+    from kermack.formats.language.fragments import with_settings
+    from kermack.formats.loading import load
+
+    model = load(name)
+    model = with_settings(model.with_scenario(scenario) if scenario else model, settings or ())
+    warn(model.warnings)
+    return model
+
+
+def check_targets(inputs: Iterable[Path], out: Path | None = None, plot: Path | None = None) -> None:
+    """Refuse a bad `--out` or `--plot` before the work is done."""
+    protected = list(inputs)
+    for path, suffixes in ((out, TABLE_SUFFIXES), (plot, FIGURE_SUFFIXES)):
+        if path is not None:
+            check_target(path, suffixes, protected)
+
+
+def split_pair(text: str, option: str, example: str) -> tuple[str, str]:
+    """The two sides of an option's `NAME=VALUE`."""
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not (name and equals and value):
+        raise InputError(f"{option} {text} is not of the form NAME=VALUE.", f"Write it as in {option} {example}.")
+    return name, value
+
+
+def warn(warnings: Sequence[Diagnostic]) -> None:
+    for warning in warnings[:_MOST_WARNINGS]:
+        print(f"warning: {warning}", file=sys.stderr)
+    if len(warnings) > _MOST_WARNINGS:
+        print(f"warning: and {len(warnings) - _MOST_WARNINGS} more, which --json lists.", file=sys.stderr)
+
+
+def print_json(content: Any) -> None:
+    """Unicode is kept where the output is UTF-8, and escaped elsewhere, so that the JSON is valid in both."""
+    is_utf8 = (sys.stdout.encoding or "").lower().replace("-", "") == "utf8"
+    print(json.dumps(content, ensure_ascii=not is_utf8, allow_nan=False, indent=2 if sys.stdout.isatty() else None))
+
+
+def deliver(result: Any, as_json: bool, out: Path | None = None, plot: Path | None = None, **figure: Any) -> None:
+    """Print a result's warnings, write the files that were asked for, and print the result."""
+    warn(result.warnings)
+    if out is not None:
+        write_table(out, result.to_frame())
+    if plot is not None:
+        result.plot(plot, **figure)
+    if as_json:
+        print_json(result.to_dict())
+        return
+    from kermack.display import dispatch
+
+    dispatch.console(sys.stdout, None if sys.stdout.isatty() else 100).print(dispatch.renderable(result))

@@ -1,0 +1,1 @@
+"""Results as terminal text, LaTeX, figures and reports."""

@@ -1,0 +1,1 @@
+"""Terminal text. Each module is named after a result's `view` and has `render(result)`."""

@@ -1,0 +1,1 @@
+"""The model language: text to model, and model to text."""

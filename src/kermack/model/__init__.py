@@ -1,0 +1,1 @@
+"""The frozen model, its expressions, its structure and the error types."""

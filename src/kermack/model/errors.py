@@ -1,0 +1,126 @@
+"""Errors and warnings as data, so that the terminal and the page show the same thing."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+from typing import Any, ClassVar
+
+_EXCERPT_WIDTH = 100
+
+
+@dataclass(frozen=True, slots=True)
+class Position:
+    """A place in a user's file. Lines and columns count from 1; 0 means that the place has none."""
+
+    source: str
+    line: int = 0
+    column: int = 0
+    length: int = 1
+    text: str = ""
+
+    def __str__(self) -> str:
+        return ":".join([self.source, *(str(part) for part in (self.line, self.column) if part)])
+
+    def excerpt(self) -> list[str]:
+        """The line, cut to a readable width, and a caret under the place."""
+        if not self.text.strip():
+            return []
+        start = max(0, self.column - 1 - _EXCERPT_WIDTH // 2) if len(self.text) > _EXCERPT_WIDTH else 0
+        shown = "".join(c if c.isprintable() else " " for c in self.text[start : start + _EXCERPT_WIDTH])
+        if not self.column:
+            return [shown]
+        offset = self.column - 1 - start
+        return [shown, " " * offset + "^" * max(1, min(self.length, len(shown) - offset))]
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnostic:
+    """What is wrong, what to do about it, and where."""
+
+    message: str
+    remedy: str = ""
+    position: Position | None = None
+
+    def __str__(self) -> str:
+        lines = [self.message]
+        if self.position:
+            lines = [f"{self.position}: {self.message}", *(f"    {line}" for line in self.position.excerpt())]
+        return "\n".join([*lines, f"  {self.remedy}"] if self.remedy else lines)
+
+    def to_dict(self) -> dict[str, Any]:
+        place = self.position
+        return {
+            "message": self.message,
+            "remedy": self.remedy or None,
+            "source": place.source if place else None,
+            "line": (place.line or None) if place else None,
+            "column": (place.column or None) if place else None,
+        }
+
+
+class KermackError(Exception):
+    """A failure that Kermack can explain. It holds one diagnostic for each fault."""
+
+    exit_status: ClassVar[int]
+
+    def __init__(self, message: str, remedy: str = "", position: Position | None = None) -> None:
+        super().__init__(message, remedy, position)
+        self.diagnostics: tuple[Diagnostic, ...] = (Diagnostic(message, remedy, position),)
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(str, self.diagnostics))
+
+
+class InputError(KermackError, ValueError):
+    """A model, a table or an option cannot be used as it is."""
+
+    exit_status = 2
+
+
+class NumericsError(KermackError, ArithmeticError):
+    """The input was understood, but the computation failed."""
+
+    exit_status = 3
+
+
+def raise_all(faults: Iterable[Diagnostic]) -> None:
+    """Raise one `InputError` for all the faults, in the order of the file, if there are any."""
+    ordered = sorted(dict.fromkeys(faults), key=lambda d: (d.position.line, d.position.column) if d.position else (0, 0))
+    if ordered:
+        error = InputError(ordered[0].message, ordered[0].remedy, ordered[0].position)
+        error.diagnostics = tuple(ordered)
+        raise error
+
+
+def closest(word: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:
+    """The known name that `word` is most likely a slip for."""
+    folded = {name.casefold(): name for name in known if name != word}
+    matches = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def suggest(word: str, known: Iterable[str], plural: str) -> str:
+    """A remedy for an unknown name: the likely one, or else the choices (`plural` says what they are)."""
+    choices = list(known)
+    if match := closest(word, choices):
+        return f"Did you mean {match}?"
+    return f"The {plural} are {listing(choices)}." if choices else f"There are no {plural}."
+
+
+def listing(words: Iterable[str], most: int = 12, joint: str = "and") -> str:
+    """Words as a phrase: `a, b and c`."""
+    items = list(words)
+    if len(items) > most:
+        items = [*items[:most], f"{len(items) - most} more"]
+    return f"{', '.join(items[:-1])} {joint} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """An optional dependency, or an error that names its install command."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        remedy = f'Install it from the folder that holds Kermack\'s source: pip install ".[{extra}]"'
+        raise InputError(f"{purpose} needs the optional package {module.partition('.')[0]}.", remedy) from error

@@ -1,0 +1,188 @@
+"""The model: what every reader produces and every study takes."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from kermack.model.arrays import Array
+from kermack.model.errors import Diagnostic, InputError, Position, raise_all, suggest
+from kermack.model.evaluation import evaluate, evaluate_all
+from kermack.model.expression import TIME, ZERO, Expression, Name, add, names, negate, nodes, substitute
+from kermack.model.ordering import in_dependency_order
+from kermack.model.overrides import overridden
+from kermack.model.seam import show
+from kermack.model.spelling import unknown_name_remedy
+
+
+@dataclass(frozen=True)
+class Flow:
+    """Movement at a total rate. No source is a birth, and no target a death."""
+
+    source: str | None
+    target: str | None
+    rate: Expression
+    position: Position | None = field(default=None, compare=False)
+
+    def __str__(self) -> str:
+        return f"{self.source or ''} -> {self.target or ''}".strip()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    """Changes that happen at a `time`, and again after each `period`; or whenever a `condition` turns true.
+
+    A change sets a compartment, a parameter, or a definition (which then keeps that value). Its right side uses the
+    values from before the event. Events at one moment happen by falling `priority`, then in the model's order.
+    """
+
+    changes: Mapping[str, Expression]
+    time: Expression | None = None
+    period: Expression | None = None
+    condition: Expression | None = None
+    priority: Expression | None = None
+    fires_at_start: bool = False
+    position: Position | None = field(default=None, compare=False)
+
+    def expressions(self) -> list[Expression]:
+        triggers = (self.time, self.period, self.condition, self.priority)
+        return [*(part for part in triggers if part is not None), *self.changes.values()]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Model:
+    """A compartmental model with its indices written out.
+
+    `parameters` have only numbers on the right. `definitions` have names there, and each comes after those that it
+    uses. `starts` may use any name, at its value at time 0. `infected`, `infections` and `disease_free` are the user's
+    hints, not what is inferred. `positions` is keyed by name, by `S(0)` for a start and by `S'` for an equation.
+    `text` is the file as it was read, without later `with_values`; `inputs` are the files behind it.
+    """
+
+    compartments: tuple[str, ...]
+    flows: tuple[Flow, ...] = ()
+    equations: Mapping[str, Expression] = field(default_factory=dict)
+    parameters: Mapping[str, Expression] = field(default_factory=dict)
+    definitions: Mapping[str, Expression] = field(default_factory=dict)
+    starts: Mapping[str, Expression] = field(default_factory=dict)
+    events: tuple[Event, ...] = ()
+    scenarios: Mapping[str, Mapping[str, Expression]] = field(default_factory=dict)
+    infected: tuple[str, ...] | None = None
+    infections: Mapping[str, Expression] = field(default_factory=dict)
+    disease_free: Mapping[str, Expression] = field(default_factory=dict)
+    arrays: Mapping[str, Array] = field(default_factory=dict)
+    title: str = ""
+    source: str = "<model>"
+    text: str = ""
+    inputs: tuple[Path, ...] = ()
+    positions: Mapping[str, Position] = field(default_factory=dict)
+    warnings: tuple[Diagnostic, ...] = ()
+
+    def __post_init__(self) -> None:
+        ordered = in_dependency_order(self.definitions, self.positions, "Give one of them a number.")
+        object.__setattr__(self, "definitions", ordered)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.title or self.source!r} with {len(self.compartments)} compartments>"
+
+    def _repr_html_(self) -> Any:
+        return show("html", self)
+
+    def with_values(self, values: Mapping[str, Any] | None = None, /, **more: Any) -> "Model":
+        """A copy with other values for parameters, definitions, whole arrays or starting values (`I` or `"I(0)"`)."""
+        changes = {**(values or {}), **more}
+        return replace(self, **overridden(self, changes)) if changes else self
+
+    def with_scenario(self, name: str) -> "Model":
+        """A copy with the values of one of the model's scenarios."""
+        if name in self.scenarios:
+            return self.with_values(self.scenarios[name])
+        if name == "baseline":
+            return self
+        raise InputError(f"The model has no scenario {name}.", suggest(name, self.scenarios, "scenarios"))
+
+    @cached_property
+    def rates(self) -> Mapping[str, Expression]:
+        """The right-hand side of each compartment, with definitions left as names."""
+        terms: dict[str | None, list[Expression]] = {name: [] for name in (None, *self.compartments)}
+        for flow in self.flows:
+            terms[flow.source].append(negate(flow.rate))
+            terms[flow.target].append(flow.rate)
+        return {name: self.equations.get(name) or add(*terms[name]) for name in self.compartments}
+
+    def inline(self, expressions: Iterable[Expression]) -> list[Expression]:
+        """The expressions in compartments, parameters, free symbols and time alone."""
+        return substitute(expressions, self._inlined_definitions) if self.definitions else list(expressions)
+
+    @cached_property
+    def _inlined_definitions(self) -> Mapping[str, Expression]:
+        return _resolved(self.definitions, {})
+
+    @cached_property
+    def initial_state(self) -> Mapping[str, Expression]:
+        """Each compartment's starting value in parameters and free symbols alone."""
+        starts = self.inline(self.starts.get(name, ZERO) for name in self.compartments)
+        positions = {name: self.positions[f"{name}(0)"] for name in self.starts if f"{name}(0)" in self.positions}
+        remedy = "Write this starting value with numbers and parameters, such as a fixed population size."
+        ordered = in_dependency_order(dict(zip(self.compartments, starts, strict=True)), positions, remedy)
+        resolved = _resolved(ordered, {TIME: ZERO})
+        return {name: resolved[name] for name in self.compartments}
+
+    def expressions(self) -> Iterator[Expression]:
+        """Every expression that the model's course or its hints depend on."""
+        yield from (flow.rate for flow in self.flows)
+        for part in (self.equations, self.definitions, self.starts, self.infections, self.disease_free):
+            yield from part.values()
+        for event in self.events:
+            yield from event.expressions()
+
+    @cached_property
+    def known_names(self) -> frozenset[str]:
+        """The names that the model gives a meaning to."""
+        return frozenset((*self.compartments, *self.parameters, *self.definitions, TIME))
+
+    @cached_property
+    def free_symbols(self) -> tuple[str, ...]:
+        """The names that are used but have no value."""
+        return tuple(name for name in names(*self.expressions()) if name not in self.known_names)
+
+    @cached_property
+    def values(self) -> Mapping[str, float]:
+        """The number of each parameter."""
+        return {name: evaluate(value) for name, value in self.parameters.items()}
+
+    @cached_property
+    def start_values(self) -> Mapping[str, float]:
+        """The number at which each compartment starts."""
+        self.require_values("The starting state", self.initial_state.values())
+        numbers = evaluate_all(self.initial_state.values(), self.values)
+        return dict(zip(self.compartments, map(float, numbers), strict=True))
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        """Whether a rate uses `t`, or there are events."""
+        return bool(self.events) or TIME in names(*self.inline(self.rates.values()))
+
+    def require_values(self, purpose: str, expressions: Iterable[Expression] | None = None) -> None:
+        """Refuse if the expressions (by default, the model's course) use a name that has no value."""
+        if expressions is None:
+            if not self.free_symbols:
+                return
+            expressions = [*self.rates.values(), *self.starts.values()]
+            expressions += [part for event in self.events for part in event.expressions()]
+        missing: dict[str, Name] = {}
+        for node in nodes(self.inline(expressions)):
+            if isinstance(node, Name) and node.name not in self.known_names:
+                missing.setdefault(node.name, node)
+        raise_all(
+            Diagnostic(f"{purpose} needs a value for {name}.", unknown_name_remedy(name, self.known_names), at.position)
+            for name, at in missing.items()
+        )
+
+
+def _resolved(ordered: Mapping[str, Expression], given: Mapping[str, Expression]) -> dict[str, Expression]:
+    resolved = dict(given)
+    for name, formula in ordered.items():
+        resolved[name] = substitute([formula], resolved)[0]
+    return resolved

@@ -1,0 +1,23 @@
+"""The order in which names that depend on each other can be worked out."""
+
+from collections.abc import Mapping
+from graphlib import CycleError, TopologicalSorter
+
+from kermack.model.errors import InputError, Position
+from kermack.model.expression import Expression, names
+
+
+def in_dependency_order(
+    formulas: Mapping[str, Expression], positions: Mapping[str, Position], remedy: str
+) -> dict[str, Expression]:
+    """The formulas, each after those that it uses, and in their own order if that will do."""
+    uses = {name: [used for used in names(formula) if used in formulas] for name, formula in formulas.items()}
+    rank = {name: k for k, name in enumerate(formulas)}
+    if all(rank[other] < rank[name] for name, used in uses.items() for other in used):
+        return dict(formulas)
+    try:
+        return {name: formulas[name] for name in TopologicalSorter(uses).static_order()}
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        message = f"{cycle[0]} depends on itself: {' needs '.join(cycle)}."
+        raise InputError(message, remedy, next(filter(None, map(positions.get, cycle)), None)) from None

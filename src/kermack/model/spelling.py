@@ -1,0 +1,50 @@
+"""What a name with no value was probably meant to be."""
+
+import unicodedata
+from collections.abc import Collection
+
+from kermack.model.errors import closest
+
+_LONGEST_RUN = 40
+_MOST_NAMES = 5_000
+
+
+def likely_meaning(name: str, known: Collection[str]) -> str | None:
+    """A known name that is spelled nearly the same, or a product of known names that were run together."""
+    if len(known) > _MOST_NAMES:
+        known = [other for other in known if "[" not in other]
+    spelled = {_in_latin(other): other for other in sorted(known)}
+    if _in_latin(name) in spelled:
+        return spelled[_in_latin(name)]
+    if run := _as_run(name, known):
+        return "*".join(run)
+    match = closest(_in_latin(name), spelled, cutoff=0.75)
+    return spelled[match] if match else None
+
+
+def unknown_name_remedy(name: str, known: Collection[str]) -> str:
+    if meant := likely_meaning(name, known):
+        return f"Did you mean {meant}? If not, add a line such as {name} = 0.1."
+    return f"Add a line such as {name} = 0.1, or pass --set {name}=0.1."
+
+
+def _in_latin(name: str) -> str:
+    """The name with Greek letters spelled out, so that β and beta are seen to be alike."""
+
+    def letter(character: str) -> str:
+        description = unicodedata.name(character, "")
+        word = description.rpartition(" ")[2].lower().replace("lamda", "lambda")
+        return (word.title() if character.isupper() else word) if description.startswith("GREEK") else character
+
+    return name if name.isascii() else "".join(map(letter, name))
+
+
+def _as_run(name: str, known: Collection[str]) -> list[str] | None:
+    if len(name) > _LONGEST_RUN:
+        return None
+    runs: dict[int, list[str]] = {0: []}
+    for end in range(1, len(name) + 1):
+        ways = [[*run, name[start:end]] for start, run in runs.items() if name[start:end] in known]
+        if ways:
+            runs[end] = min(ways, key=len)
+    return runs.get(len(name))

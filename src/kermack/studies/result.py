@@ -1,0 +1,66 @@
+"""What all results share."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from kermack.model.errors import Diagnostic
+from kermack.model.model import Model
+from kermack.model.seam import show
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """The answer to one question about a model.
+
+    `view` names the modules of `display.text` and `display.figures` that show it. `warnings` are the study's own;
+    those about the model's text are in `model.warnings`.
+    """
+
+    view: ClassVar[str]
+
+    model: Model
+    warnings: tuple[Diagnostic, ...] = ()
+
+    def contents(self) -> Mapping[str, Any]:
+        """The JSON keys, with values that `plain` can convert."""
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        result: dict[str, Any] = plain({**self.contents(), "warnings": (*self.model.warnings, *self.warnings)})
+        return result
+
+    def __repr__(self) -> str:
+        return str(show("text", self))
+
+    def _repr_html_(self) -> Any:
+        return show("html", self)
+
+
+class Plottable:
+    """A result that has a figure."""
+
+    def plot(self, path: str | Path | None = None, **options: Any) -> Any:
+        """The Matplotlib figure, which is also saved if a PNG, SVG or PDF path is given."""
+        return show("figure", self, path=path, **options)
+
+
+def plain(value: Any) -> Any:
+    """The value in JSON's types. What is not finite is null, and a complex number is `{real, imag}`."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float | Fraction):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, complex):
+        return {"real": plain(value.real), "imag": plain(value.imag)}
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return plain(value.to_dict()) if hasattr(value, "to_dict") else value

@@ -1,0 +1,1 @@
+"""Exact mathematics, one theorem a file."""
