@@ -87,7 +87,9 @@ class NumericsError(KermackError, ArithmeticError):
 
 def raise_all(faults: Iterable[Diagnostic]) -> None:
     """Raise one `InputError` for all the faults, in the order of the file, if there are any."""
-    ordered = sorted(dict.fromkeys(faults), key=lambda d: (d.position.line, d.position.column) if d.position else (0, 0))
+    ordered = sorted(
+        dict.fromkeys(faults), key=lambda d: (d.position.line, d.position.column) if d.position else (0, 0)
+    )
     if ordered:
         error = InputError(ordered[0].message, ordered[0].remedy, ordered[0].position)
         error.diagnostics = tuple(ordered)

@@ -44,7 +44,7 @@ def _is_settable(model: "Model", name: str) -> bool:
 
 
 def _entries(model: "Model", name: str, value: Any) -> Iterator[tuple[str, Expression]]:
-    if name in model.arrays:
+    if name in model.arrays and not _is_settable(model, name):
         for entry, item in _array_entries(model.arrays[name], value):
             if _is_settable(model, entry):
                 yield entry, _expression(entry, item)

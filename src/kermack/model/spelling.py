@@ -16,7 +16,7 @@ def likely_meaning(name: str, known: Collection[str]) -> str | None:
     spelled = {_in_latin(other): other for other in sorted(known)}
     if _in_latin(name) in spelled:
         return spelled[_in_latin(name)]
-    if run := _as_run(name, known):
+    if run := as_run(name, known):
         return "*".join(run)
     match = closest(_in_latin(name), spelled, cutoff=0.75)
     return spelled[match] if match else None
@@ -39,7 +39,7 @@ def _in_latin(name: str) -> str:
     return name if name.isascii() else "".join(map(letter, name))
 
 
-def _as_run(name: str, known: Collection[str]) -> list[str] | None:
+def as_run(name: str, known: Collection[str]) -> list[str] | None:
     if len(name) > _LONGEST_RUN:
         return None
     runs: dict[int, list[str]] = {0: []}
