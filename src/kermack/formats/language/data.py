@@ -1,0 +1,104 @@
+"""Numbers that a formula takes from a list, a table or a label."""
+
+import re
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from lark import Token
+
+from kermack.formats.language.literals import finite
+from kermack.model.evaluation import evaluate
+from kermack.model.expression import Expression, Number, call, names, number
+
+if TYPE_CHECKING:
+    from kermack.formats.language.formula import Context, Formula
+
+
+def label_value(formula: "Formula", index: Token, context: "Context") -> Expression:
+    label = formula.scope.indices.labels[index][context.binding[index]]
+    if not re.fullmatch(r"-?\d{1,20}(\.\d{1,20})?", label):
+        raise formula.place(index).error(f"The index {index} has labels that are no numbers.", "Use it as a subscript.")
+    return Number(Fraction(label))
+
+
+def list_entry(formula: "Formula", tree: Any, context: "Context") -> Expression:
+    """The item for the first index on the left. Square brackets around one item only group."""
+    items = tree.children[0].children
+    if len(items) == 1 and not (context.axes and _is_whole_list(formula, tree, context)):
+        return formula.expression(context, items[0])
+    if not context.axes:
+        raise formula.span.error("This list has no index to run over.", "Write it as in n[a] = [300, 700].")
+    index, *inner = context.axes
+    count = len(formula.scope.indices.labels[index])
+    if len(items) != count:
+        message = f"A list here has {len(items)} values, but the index {index} has {count} labels."
+        raise formula.span.error(message, "Give one value for each label, with a point for decimals.")
+    item = items[context.binding[index]]
+    if inner and item.data != "list":
+        remedy = f"Give one list for each {index}, as in [[1, 2], [3, 4]]."
+        raise formula.span.error(f"This list has no values for the index {inner[0]}.", remedy)
+    return formula.expression(replace(context, axes=tuple(inner)), item)
+
+
+def _is_whole_list(formula: "Formula", tree: Any, context: "Context") -> bool:
+    """Whether `[x]` is a list of one, as in `n[a] = [5]` or a short row of a matrix."""
+    item = tree.children[0].children[0]
+    return bool(item.data in ("number", "list") or len(formula.scope.indices.labels[context.axes[0]]) == 1)
+
+
+def table_entry(formula: "Formula", tree: Any, context: "Context") -> Expression:
+    if id(tree) not in formula.memo:
+        formula.memo[id(tree)] = _table_values(formula, tree, context)
+    value = formula.memo[id(tree)]
+    for index in context.axes:
+        value = value[context.binding[index]]
+    return Number(value)
+
+
+def _table_values(formula: "Formula", tree: Any, context: "Context") -> Any:
+    name, column = _file_and_column(formula, tree)
+    axes, tables = [formula.scope.indices.labels[index] for index in context.axes], formula.scope.tables
+    if len(axes) == 1:
+        return tables.vector(name, column, axes[0], formula.span)
+    if len(axes) == 2 and column is None:
+        return tables.matrix(name, axes[0], axes[1], formula.span)
+    remedy = f'Write n[a] = table("{name}"), C[a, b] = table("{name}"), or beta = steps(t, table("{name}")).'
+    raise formula.span.error("A table fills a name with one or two indices.", remedy)
+
+
+def _file_and_column(formula: "Formula", tree: Any) -> tuple[str, str | None]:
+    items = tree.children[1].children
+    if len(items) > 2 or any(item.data != "string" for item in items):
+        raise formula.place(tree.children[0]).error("table needs a file name in quotes.", 'Write table("file.csv").')
+    name, *column = (str(item.children[0][1:-1]) for item in items)
+    return name, column[0] if column else None
+
+
+def schedule(formula: "Formula", tree: Any, context: "Context") -> Expression:
+    """`steps(t, table("f.csv"))` or `interpolate(t, [0, 30], [0.5, 0.1])`."""
+    token, (argument, *columns) = tree.children[0], tree.children[1].children
+    if len(columns) == 1 and columns[0].data == "call" and columns[0].children[0] == "table":
+        pairs = formula.scope.tables.schedule(*_file_and_column(formula, columns[0]), formula.span)
+    elif len(columns) == 2 and all(column.data == "list" for column in columns):
+        times, values = ([_constant(formula, item, context) for item in c.children[0].children] for c in columns)
+        if len(times) != len(values):
+            raise formula.span.error(f"There are {len(times)} times and {len(values)} values.", "Give as many of each.")
+        pairs = list(zip(times, values, strict=True))
+    else:
+        remedy = f'Write {token}(t, [0, 30], [0.5, 0.1]) or {token}(t, table("file.csv")).'
+        raise formula.place(token).error(f"{token} needs times and values.", remedy)
+    pairs.sort()
+    if repeated := [time for (time, _), (later, _) in pairwise(pairs) if time == later]:
+        raise formula.span.error(f"The time {float(repeated[0]):g} has two values.", "Keep one of them.")
+    vectors = (call("vector", *map(Number, column)) for column in zip(*pairs, strict=True))
+    return call(str(token), formula.expression(context, argument), *vectors)
+
+
+def _constant(formula: "Formula", tree: Any, context: "Context") -> Fraction:
+    value = formula.expression(context, tree)
+    if names(value):
+        remedy = "Use numbers, and multiply by a parameter outside; or write at 30: beta = other."
+        raise formula.span.error("These lists take no names.", remedy)
+    return (value if isinstance(value, Number) else number(evaluate(finite(value, formula.span)))).value

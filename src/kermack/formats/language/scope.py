@@ -1,0 +1,75 @@
+"""What the names of a model are, learnt from the left sides before any formula is read."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import count
+
+from kermack.formats.language.functions import BUILT_IN, SYNONYMS
+from kermack.formats.language.indices import Indices
+from kermack.formats.language.lines import Span
+from kermack.formats.language.statements import Assignment, Block, FlowLine, Reference, Statement
+from kermack.formats.language.syntax import Vocabulary
+from kermack.formats.language.tables import Tables
+from kermack.model import limits
+from kermack.model.errors import Diagnostic, InputError
+
+_A_NAME = r"(?<![\d.])[^\W\d]"
+
+
+class TooLarge(InputError):
+    """A limit is passed, so that reading on for more faults would only waste time."""
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The declared names, without their subscripts. `totals` lists what a bare array name adds up, if it may."""
+
+    indices: Indices
+    tables: Tables
+    compartments: frozenset[str]
+    scalars: frozenset[str]
+    varying: frozenset[str]
+    functions: Mapping[str, Assignment] = field(default_factory=dict)
+    totals: Mapping[str, list[str]] = field(default_factory=dict)
+    warnings: dict[Diagnostic, None] = field(default_factory=dict)
+    _work: Iterator[int] = field(default_factory=count)
+
+    def spend(self, span: Span) -> None:
+        """Count one more node of the model as it is written out."""
+        if next(self._work) > limits.MODEL_NODES:
+            message = f"Written out, the model has more than {limits.MODEL_NODES:,} terms."
+            raise TooLarge(message, "Use fewer labels, or fewer nested sums and functions.", span.position())
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        arrays = set(self.indices.arrays())
+        functions = {*BUILT_IN, *self.functions, *(set(SYNONYMS) - self.scalars - arrays)}
+        return Vocabulary(functions, self.varying, arrays, self.scalars, bool(self.indices.labels))
+
+
+def scope_of(statements: Iterable[Statement], indices: Indices, tables: Tables) -> Scope:
+    compartments: list[Reference] = []
+    values: list[Assignment] = []
+    changed: list[Reference] = []
+    functions = {}
+    for statement in statements:
+        match statement:
+            case FlowLine():
+                compartments += [side for side in (statement.source, statement.target) if side]
+            case Assignment(role="equation"):
+                compartments.append(statement.target)
+            case Assignment(role="value"):
+                values.append(statement)
+            case Assignment(role="function"):
+                functions[statement.target.name] = statement
+            case Block():
+                changed += [change.target for change in statement.assignments if not change.target.subscripts]
+    declared = [*compartments, *(value.target for value in values)]
+    indices.declare(declared)
+    scalars = {reference.name for reference in declared if not reference.subscripts}
+    scalars |= {reference.name for reference in changed if not indices.is_array(reference.name)}
+    moving = {reference.name for reference in compartments}
+    varying = moving | {value.target.name for value in values if re.search(_A_NAME, value.value.text)}
+    return Scope(indices, tables, frozenset(moving), frozenset(scalars), frozenset(varying), functions)

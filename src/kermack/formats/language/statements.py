@@ -1,0 +1,166 @@
+"""What kind of statement a span is, and its pieces. Expressions stay unparsed until every name is known."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from kermack.formats.language.lines import ARROW, EQUALS, HEADED, TITLE, Span
+from kermack.model.errors import closest
+
+WORD = r"[^\W\d⁰¹²³⁴-⁹][^\W⁰¹²³⁴-⁹]*"
+_REFERENCE = rf"(?P<name>{WORD})(?:\[(?P<subscripts>[^\[\]]*)\])?"
+_OF_TIME = r"\s*(?:\(\s*t\s*\))?\s*"
+_KEYWORDS = ("title", "infected", "infections", "disease-free", "index", "scenario", "at", "when", "every")
+_FORMS = "A line is a flow (S -> I : beta*S*I), an equation (S' = -beta*S*I) or a value (beta = 0.3)."
+
+Role: TypeAlias = Literal["equation", "start", "value", "function"]
+_LEFT_SIDES: tuple[tuple[Role, str], ...] = (
+    ("equation", rf"{_REFERENCE}{_OF_TIME}'{_OF_TIME}"),
+    ("equation", rf"[d∂]\s*/\s*[d∂]\s*t\s*\(?\s*{_REFERENCE}{_OF_TIME}\)?"),
+    ("equation", rf"[d∂]\s*\(?\s*{_REFERENCE}{_OF_TIME}\)?\s*/\s*[d∂]\s*t"),
+    ("start", rf"{_REFERENCE}\s*\(\s*(?:t\s*=\s*)?0\s*\)"),
+    ("value", rf"{_REFERENCE}{_OF_TIME}"),
+    ("function", rf"{_REFERENCE}\s*\((?P<arguments>\s*{WORD}\s*(?:,\s*{WORD}\s*)*)\)"),
+)
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A name with its subscripts as they were written, such as `I[k + 1]`."""
+
+    name: str
+    subscripts: tuple[str, ...]
+    span: Span
+
+
+@dataclass(frozen=True)
+class FlowLine:
+    source: Reference | None
+    target: Reference | None
+    rate: Span
+    span: Span
+
+
+@dataclass(frozen=True)
+class Assignment:
+    role: Role
+    target: Reference
+    value: Span
+    arguments: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Block:
+    """`keyword head: a = 1, b = 2`, where the head is a time, a condition, a scenario's name or nothing."""
+
+    keyword: str
+    head: Span
+    assignments: tuple[Assignment, ...]
+    span: Span
+
+
+@dataclass(frozen=True)
+class InfectedLine:
+    compartments: tuple[Reference, ...]
+
+
+@dataclass(frozen=True)
+class IndexLine:
+    indices: tuple[Span, ...]
+    labels: Span
+
+
+@dataclass(frozen=True)
+class TitleLine:
+    text: str
+
+
+Statement: TypeAlias = FlowLine | Assignment | Block | InfectedLine | IndexLine | TitleLine
+
+
+def read_statements(span: Span) -> list[Statement]:
+    """The statement in a span, or the several values that share its line."""
+    if title := TITLE.match(span.text):
+        return [TitleLine(span.lines[0][span.start + title.end() : span.start + len(span.text)].strip())]
+    span = span.cut(0, len(span.text.rstrip(",;. ")))  # a sentence's punctuation comes along from a paper
+    head, *body = span.split(r":(?!=)", most=1)
+    if span.outside_brackets(ARROW):
+        return [_flow(span, head, body)]
+    if body:
+        return [_headed(span, head, body[0])]
+    if HEADED.match(span.text) and not re.match(rf"{WORD}\s*[=(]", span.text):
+        raise span.error("This line needs a colon.", "Write it as in at 30: beta = 0.1, or infected: E, I.")
+    return [*read_assignments(span)]
+
+
+def read_assignments(span: Span) -> list[Assignment]:
+    """`a = 1, b = 2`. A comma between digits is a decimal comma, not a separator."""
+    return [_assignment(piece) for piece in span.split(r";|(?<!\d),|,(?!\d)")]
+
+
+def subscripts_of(text: str | None) -> tuple[str, ...]:
+    return () if text is None else tuple(part.strip().strip("\"'") for part in text.split(","))
+
+
+def _as_reference(span: Span, match: re.Match[str]) -> Reference:
+    end = match.end("name") if match["subscripts"] is None else match.end("subscripts") + 1
+    place = span.cut(match.start("name"), end)
+    if match["name"] in ("t", "and", "or", "not"):
+        meaning = "the time" if match["name"] == "t" else "an operator"
+        raise place.error(f"{match['name']} is {meaning}, and cannot name anything else.", "Choose another name.")
+    return Reference(match["name"], subscripts_of(match["subscripts"]), place)
+
+
+def _compartment(span: Span, remedy: str) -> Reference:
+    if match := re.fullmatch(_REFERENCE + _OF_TIME, span.text):
+        return _as_reference(span, match)
+    raise span.error("The name of one compartment is needed here.", remedy)
+
+
+def _flow(span: Span, head: Span, body: list[Span]) -> FlowLine:
+    sides = head.split(ARROW)
+    if not body or not body[0].text or len(sides) < 2:
+        raise span.error("This flow has no rate.", "Add a colon and the total rate, as in I -> R : gamma*I.")
+    if len(sides) > 2 or sides[0].text.endswith("<"):
+        raise head.error("A flow has one arrow.", "Write one line for each step and direction, with its own rate.")
+    remedy = "A flow has one compartment or none on each side, as in S -> I : beta*S*I."
+    source, target = (None if side.text in ("", "0", "∅") else _compartment(side, remedy) for side in sides)
+    if source is None and target is None:
+        raise head.error("This flow has no compartment.", remedy)
+    return FlowLine(source, target, body[0], span)
+
+
+def _assignment(span: Span) -> Assignment:
+    left, *right = span.split(EQUALS, most=1)
+    if not right:
+        comment = span.text.startswith(("%", "//", "!"))
+        raise span.error("This is not a statement.", "Start a comment with #." if comment else _FORMS)
+    for role, pattern in _LEFT_SIDES:
+        if len(left.text) < 1000 and (match := re.fullmatch(pattern, left.text)):
+            arguments = subscripts_of(match.groupdict().get("arguments"))
+            return Assignment(role, _as_reference(left, match), right[0], arguments)
+    raise left.error("This cannot stand on the left of =.", "Write a name (beta), a derivative (S') or a start (S(0)).")
+
+
+def _headed(span: Span, head: Span, body: Span) -> Statement:
+    match = HEADED.match(head.text)
+    if not match:
+        meant = closest(head.text.partition(" ")[0], _KEYWORDS)
+        raise head.error("This is not a statement.", f"Did you mean {meant}?" if meant else _FORMS)
+    keyword, rest = re.sub("[_ ]", "-", match[1].lower()), head.cut(match.end())
+    if (keyword in ("at", "when", "every", "scenario")) != bool(rest.text):
+        examples = "at 30: beta = 0.1, when I > 100: beta = 0.1, scenario mild: beta = 0.1 or infected: E, I"
+        raise head.error(f"This {keyword} line is not complete, or has a word too many.", f"Write it as in {examples}.")
+    if keyword == "infected":
+        return InfectedLine(tuple(_compartment(name, "Write it as in infected: E, I.") for name in body.split(",")))
+    if keyword == "index":
+        return _index(body)
+    return Block(keyword, rest, tuple(read_assignments(body)), span)
+
+
+def _index(body: Span) -> IndexLine:
+    left, *labels = body.split(r"\bin\b|∈", most=1)
+    indices = tuple(left.split(","))
+    if not labels or not labels[0].text or not all(re.fullmatch(WORD, index.text) for index in indices):
+        raise body.error("This is not an index.", "Write it as in index: a, b in young, old, or index: k in 1..20.")
+    return IndexLine(indices, labels[0])
