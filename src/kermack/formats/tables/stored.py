@@ -1,0 +1,86 @@
+"""Tables whose cells have types: xlsx workbooks and pandas frames."""
+
+import io
+import warnings
+import zipfile
+from datetime import date
+from numbers import Integral, Real
+from typing import Any
+
+from kermack.formats.tables.grid import Grid, Row, Stored, check_size, trimmed
+from kermack.formats.tables.words import is_value
+from kermack.model import limits
+from kermack.model.errors import InputError, KermackError, Position, listing, suggest
+
+_UNPACKED_BYTES = 6 * limits.TABLE_BYTES
+
+
+def read_workbook(content: bytes, source: str, sheet: str | None) -> Grid:
+    """The named sheet, or else the first that holds rows of numbers."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return _read_workbook(content, source, sheet)
+    except KermackError:
+        raise
+    except Exception:  # a damaged archive fails in openpyxl, zipfile, zlib or the XML parser, each in its own way
+        remedy = "Save it again as .xlsx or as CSV."
+        raise InputError("This is not an xlsx workbook, or it is damaged.", remedy, Position(source)) from None
+
+
+def _read_workbook(content: bytes, source: str, sheet: str | None) -> Grid:
+    from openpyxl import load_workbook
+
+    if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > _UNPACKED_BYTES:
+        message = f"The workbook unpacks to more than the limit of {_UNPACKED_BYTES // 10**6} MB."
+        raise InputError(message, "Save the sheet that is needed as a file of its own.", Position(source))
+    book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    sheets = {page.title: page for page in book.worksheets if sheet or page.sheet_state == "visible"}
+    if sheet is not None:
+        if not (chosen := [name for name in sheets if name.casefold() == sheet.casefold()]):
+            raise InputError(f"The workbook has no sheet {sheet}.", suggest(sheet, sheets, "sheets"), Position(source))
+        return Grid(source, _sheet_rows(sheets[chosen[0]], source))
+    for name, page in sheets.items():
+        rows = _sheet_rows(page, source)
+        if len(sheets) == 1 or sum(len(row.cells) > 1 and any(map(is_value, row.cells)) for row in rows[:100]) > 1:
+            others = listing(other for other in sheets if other != name)
+            return Grid(source, rows, notes=(f"Read the sheet {name}, and not {others} (--sheet).",) if others else ())
+    return Grid(source, _sheet_rows(next(iter(sheets.values())), source))
+
+
+def _sheet_rows(sheet: Any, source: str) -> list[Row]:
+    sheet.reset_dimensions()
+    rows, count = [], 0
+    for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        count += len(values) or 1
+        check_size(count, source)
+        if cells := trimmed([_text(value) for value in values]):
+            rows.append(Row(line, cells))
+    return rows
+
+
+def read_frame(frame: Any, source: str) -> Grid:
+    """A frame, a series or a mapping of columns. An index that does not merely number the rows is a column too."""
+    import pandas as pd
+
+    try:
+        frame = pd.DataFrame(frame)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"This is not a table: {error}.", "Give a file name or a pandas DataFrame.") from None
+    check_size(frame.size, source)
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index(allow_duplicates=True)
+    values = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
+    header = Row(0, [str(name).strip() or " " for name in frame.columns])
+    rows = (Row(line, trimmed([_text(value) for value in row])) for line, row in enumerate(values, 1))
+    return Grid(source, [row for row in (header, *rows) if row.cells])
+
+
+def _text(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return Stored(int(value) if isinstance(value, Integral) else repr(float(value)).removesuffix(".0"))
+    if hasattr(value, "start_time"):  # a pandas period
+        value = value.start_time
+    return value.isoformat() if isinstance(value, date) else " ".join(str(value).replace("\u200b", "").split())

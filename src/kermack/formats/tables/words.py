@@ -1,0 +1,120 @@
+"""What the text of a cell looks like, before anything is known of its column."""
+
+import re
+import unicodedata
+
+_MISSING = frozenset(
+    (
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "#n/a",
+        "<na>",
+        "nan",
+        "nat",
+        "null",
+        "none",
+        "missing",
+        "nd",
+        "n.d.",
+        "?",
+        *"-–—.…",
+        "..",
+        "--",
+    )
+)
+_TOTAL = re.compile(
+    r"(grand |sub)?(totals?|totale|totaal|totalt|sum|suma|summa|summe|somme|gesamt|insgesamt|celkem|soucet|spolu|razem"
+    r"|ogolem|osszesen|ukupno|skupaj|toplam|yhteensa|i alt|итого|всего|разом|合计|合計|总计|합계|all|overall|mean|average)\b"
+)
+_TIME = frozenset(
+    [
+        "t",
+        "time",
+        "date",
+        "day",
+        "week",
+        "month",
+        "year",
+        "hour",
+        "days",
+        "weeks",
+        "months",
+        "years",
+        "hours",
+        "dates",
+        "datetime",
+        "timestamp",
+        "epiweek",
+        "isoweek",
+        "yearweek",
+        "datum",
+        "den",
+        "tyden",
+        "cas",
+        "tag",
+        "woche",
+        "zeit",
+        "jour",
+        "semaine",
+        "temps",
+        "fecha",
+        "dia",
+        "semana",
+        "tiempo",
+        "data",
+        "giorno",
+        "tempo",
+        "dzien",
+        "dag",
+        "dato",
+        "nap",
+        "tarih",
+        "дата",
+        "день",
+        "日付",
+        "日期",
+    ]
+)
+_NUMBER = r"[-+−–]?(\d+([ '’.,]\d{2,3})*([.,]\d*)?|[.,]\d+)([eE][-+−]?\d+)? ?%?"
+_MONTH = r"[^\W\d_]{3,12}\.?"
+_CLOCK = (
+    r"(?:(?:T|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d{1,9})?)?(?: ?[AaPp][Mm])?(?:Z| UTC| GMT| ?[-+]\d\d:?\d\d|[-+]\d\d)?)?"
+)
+DATE = (
+    r"(?:\d{1,4}(?:[-/]|\. ?)\d\d?(?:[-/]|\. ?)\d{1,4}\.?"
+    rf"|\d\d?(?:st|nd|rd|th)?\.?[- /]{_MONTH},?[- /](?:\d{{4}}|\d\d)|{_MONTH} \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
+    rf"|\d{{4}}-?W\d\d?(?:-?\d)?|\d{{4}}-\d\d){_CLOCK}"
+)
+_LONGEST_VALUE = 400
+_IS_NUMBER, _IS_DATE = re.compile(_NUMBER, re.ASCII), re.compile(DATE)
+
+
+def is_missing(cell: str) -> bool:
+    return len(cell) < 8 and cell.casefold() in _MISSING
+
+
+def is_numeric(cell: str) -> bool:
+    """Whether the cell is a number under some convention."""
+    return len(cell) < _LONGEST_VALUE and bool(_IS_NUMBER.fullmatch(cell))
+
+
+def is_value(cell: str) -> bool:
+    """Whether the cell is a number or a date."""
+    return len(cell) < _LONGEST_VALUE and bool(_IS_NUMBER.fullmatch(cell) or _IS_DATE.fullmatch(cell))
+
+
+def folded(name: str) -> str:
+    """A name without case and accents, and with one space for each run of spaces, hyphens and underscores."""
+    letters = (c for c in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(c))
+    return re.sub(r"[\s_.\-]+", " ", "".join(letters).replace("ł", "l")).strip()
+
+
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.match(folded(cell[:40])))
+
+
+def time_words(name: str) -> list[str]:
+    """The words of a heading that speak of time."""
+    return [word for word in re.findall(r"\w+", folded(name)) if word in _TIME]
