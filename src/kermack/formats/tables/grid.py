@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from kermack.model import limits
-from kermack.model.errors import InputError, Position
+from kermack.model.errors import InputError, Position, listing
 
 
 class Stored(str):
@@ -58,3 +58,12 @@ def check_size(cells: int, source: str) -> None:
     if cells > limits.TABLE_CELLS:
         message = f"The table has more than the limit of {limits.TABLE_CELLS:,} cells."
         raise InputError(message, "Keep only the rows and columns that are needed.", Position(source))
+
+
+def skipped_note(rows: Sequence[Row]) -> list[str]:
+    def quoted(row: Row) -> str:
+        text = "".join(c if c.isprintable() else " " for c in " ".join(filter(None, row.cells))[:41])
+        return f'{row.line} ("{text if len(text) < 41 else text[:37] + "..."}")'
+
+    more = [f"{len(rows) - 4} more"] if len(rows) > 4 else []
+    return [f"Skipped line{'s' * (len(rows) > 1)} {listing([*map(quoted, rows[:4]), *more])}."] if rows else []

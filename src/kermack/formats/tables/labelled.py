@@ -51,7 +51,7 @@ def labelled(grid: Grid) -> LabelledTable:
     return LabelledTable(
         tuple(str(row.cells[0]) for row in body) if has_labels else (),
         tuple(str(headings[k]) for k in kept) if header else (),
-        tuple(zip(*(_exact(reader, k) for k in kept), strict=True)),
+        tuple(zip(*(map(_exact, reader.full_column(k)) for k in kept), strict=True)),
     )
 
 
@@ -107,14 +107,6 @@ def _has_row_labels(header: Row | None, body: Sequence[Row], width: int) -> bool
     return len(body) not in (1, width) and len(set(labels)) == len(labels)
 
 
-def _exact(reader: NumberReader, column: int) -> list[Fraction]:
-    exact = []
-    for row, text in zip(reader.rows, reader.column(column), strict=True):
-        if text is None:
-            remedy = "Fill it in: an empty cell is not taken for 0."
-            raise InputError(
-                f"Column {column + 1} has no number in this row.", remedy, reader.grid.position(row, column)
-            )
-        whole, _, decimals = text.partition(".")
-        exact.append(Fraction(int(whole + decimals), 10 ** len(decimals)) if decimals.isdigit() else Fraction(text))
-    return exact
+def _exact(text: str) -> Fraction:
+    whole, _, decimals = text.partition(".")
+    return Fraction(int(whole + decimals), 10 ** len(decimals)) if decimals.isdigit() else Fraction(text)

@@ -19,12 +19,9 @@ MARKS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
 _PLAIN = re.compile(r"-?\d{1,30}(\.\d{1,30})?([eE][-+]?\d\d?)?", re.ASCII)
 _TWO_READINGS = re.compile(r"[-+−–]?[1-9]\d{0,2}([.,])\d{3} ?%?", re.ASCII)
+_WHOLE = r"\d*|[1-9]\d{0,2}(?:[_ '’]\d{3})+|[1-9]\d?(?:[_]\d\d)+[_]\d{3}"  # _ is the separator; the last is Indian
 _FORMS = {
-    mark: re.compile(
-        rf"([-+]?)(\d*|[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|[1-9]\d?(?:{re.escape(other)}\d\d)+{re.escape(other)}\d{{3}})"
-        rf"(?:[{mark}](\d*))?(?:[eE]([-+]?\d{{1,3}}))? ?(%?)",
-        re.ASCII,
-    )
+    mark: re.compile(rf"([-+]?)({_WHOLE.replace('_', other)})(?:[{mark}](\d*))?(?:[eE]([-+]?\d{{1,3}}))? ?(%?)")
     for mark, other in _OTHER.items()
 }
 
@@ -44,7 +41,7 @@ def standard(cell: str, mark: str) -> str | None:
 
 def _evident_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks of the cells that have one reading only."""
-    marks = set()
+    marks: set[str] = set()
     for cell in cells:
         if ("." in cell or "," in cell) and not isinstance(cell, Stored) and not _TWO_READINGS.fullmatch(cell):
             marks.update(["."] if _PLAIN.fullmatch(cell) else (mark for mark in ".," if standard(cell, mark)))
@@ -73,6 +70,16 @@ class NumberReader:
                 place = self.grid.position(self.rows[k], column)
                 raise InputError(f"{cells[k][:40]} is not a number{under}.", "Write a plain number here.", place)
         return numbers
+
+    def full_column(self, column: int) -> list[str]:
+        """The numbers of a column in which none may be missing."""
+        numbers = self.column(column)
+        if None in numbers:
+            place = self.grid.position(self.rows[numbers.index(None)], column)
+            raise InputError(
+                f"Column {column + 1} has no number in this row.", "Fill it in: it is not taken for 0.", place
+            )
+        return [number for number in numbers if number]
 
     @cached_property
     def _marks_of_table(self) -> set[str]:

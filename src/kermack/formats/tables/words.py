@@ -3,96 +3,32 @@
 import re
 import unicodedata
 
-_MISSING = frozenset(
-    (
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "#n/a",
-        "<na>",
-        "nan",
-        "nat",
-        "null",
-        "none",
-        "missing",
-        "nd",
-        "n.d.",
-        "?",
-        *"-–—.…",
-        "..",
-        "--",
-    )
-)
+_MISSING = re.compile(r"|n/?a|n\.a\.|#n/a|<na>|na[nt]|null|none|missing|nd|n\.d\.|\?|[-–—.…]{1,3}", re.IGNORECASE)
 _TOTAL = re.compile(
-    r"(grand |sub)?(totals?|totale|totaal|totalt|sum|suma|summa|summe|somme|gesamt|insgesamt|celkem|soucet|spolu|razem"
-    r"|ogolem|osszesen|ukupno|skupaj|toplam|yhteensa|i alt|итого|всего|разом|合计|合計|总计|합계|all|overall|mean|average)\b"
+    r"(grand |sub)?(totals?|totale|totaal|totalt|sum|suma|summa|summe|somme|gesamt|insgesamt|celkem|soucet|spolu"
+    r"|razem|ogolem|osszesen|ukupno|skupaj|toplam|yhteensa|i alt|итого|всего|разом|合计|合計|总计"
+    r"|all|overall|mean|average)\b"
 )
-_TIME = frozenset(
-    [
-        "t",
-        "time",
-        "date",
-        "day",
-        "week",
-        "month",
-        "year",
-        "hour",
-        "days",
-        "weeks",
-        "months",
-        "years",
-        "hours",
-        "dates",
-        "datetime",
-        "timestamp",
-        "epiweek",
-        "isoweek",
-        "yearweek",
-        "datum",
-        "den",
-        "tyden",
-        "cas",
-        "tag",
-        "woche",
-        "zeit",
-        "jour",
-        "semaine",
-        "temps",
-        "fecha",
-        "dia",
-        "semana",
-        "tiempo",
-        "data",
-        "giorno",
-        "tempo",
-        "dzien",
-        "dag",
-        "dato",
-        "nap",
-        "tarih",
-        "дата",
-        "день",
-        "日付",
-        "日期",
-    ]
+_TIME = re.compile(
+    r"t|(time|date|day|week|month|year|hour)s?|datetime|timestamp|epiweek|isoweek|yearweek|datum|den|tyden|cas"
+    r"|tage?|woche|zeit|jours?|semaine|temps|fecha|dias?|semana|tiempo|data|giorno|tempo|dzien|dag|dato|nap|tarih"
+    r"|дата|день|日付|日期"
 )
 _NUMBER = r"[-+−–]?(\d+([ '’.,]\d{2,3})*([.,]\d*)?|[.,]\d+)([eE][-+−]?\d+)? ?%?"
 _MONTH = r"[^\W\d_]{3,12}\.?"
-_CLOCK = (
-    r"(?:(?:T|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d{1,9})?)?(?: ?[AaPp][Mm])?(?:Z| UTC| GMT| ?[-+]\d\d:?\d\d|[-+]\d\d)?)?"
-)
+_ZONE = r"(?:Z| UTC| GMT| ?[-+]\d\d:?\d\d|[-+]\d\d)"
+CLOCK = rf"(?:T|,? )(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d{{1,9}})?))?( ?[AaPp][Mm])?({_ZONE})?"
 DATE = (
     r"(?:\d{1,4}(?:[-/]|\. ?)\d\d?(?:[-/]|\. ?)\d{1,4}\.?"
     rf"|\d\d?(?:st|nd|rd|th)?\.?[- /]{_MONTH},?[- /](?:\d{{4}}|\d\d)|{_MONTH} \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
-    rf"|\d{{4}}-?W\d\d?(?:-?\d)?|\d{{4}}-\d\d){_CLOCK}"
+    rf"|\d{{4}}-?W\d\d?(?:-?\d)?|\d{{4}}-\d\d)(?:{CLOCK})?"
 )
 _LONGEST_VALUE = 400
 _IS_NUMBER, _IS_DATE = re.compile(_NUMBER, re.ASCII), re.compile(DATE)
 
 
 def is_missing(cell: str) -> bool:
-    return len(cell) < 8 and cell.casefold() in _MISSING
+    return len(cell) < 8 and bool(_MISSING.fullmatch(cell))
 
 
 def is_numeric(cell: str) -> bool:
@@ -117,4 +53,4 @@ def is_total(cell: str) -> bool:
 
 def time_words(name: str) -> list[str]:
     """The words of a heading that speak of time."""
-    return [word for word in re.findall(r"\w+", folded(name)) if word in _TIME]
+    return [word for word in re.findall(r"\w+", folded(name)) if _TIME.fullmatch(word)]
