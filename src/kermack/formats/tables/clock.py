@@ -62,9 +62,8 @@ def with_joined_date(table: Headed, named: str | None) -> tuple[Headed, str | No
 
     name = ", ".join(table.header.cells[k] for k in parts)
     header = replace(table.header, cells=[*(table.header.cell(k) for k in range(width)), name])
-    grid = replace(table.grid, delimiter=table.grid.delimiter.replace(",", ",,"), placed=True)
     table.check_width([row for row in table.below if is_time(row.cell(parts[0]))])
-    return Headed(grid, table.above, header, [joined(row) for row in table.below]), name
+    return replace(table, header=header, below=[joined(row) for row in table.below], added=True), name
 
 
 def time_column(table: Headed, named: str | None, taken: Collection[int]) -> tuple[int, list[Diagnostic]]:

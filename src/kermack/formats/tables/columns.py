@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kermack.formats.tables.grid import Grid, Row, check_size, skipped_note
+from kermack.formats.tables.grid import Grid, Row, skipped_note
 from kermack.formats.tables.header import headed
 from kermack.formats.tables.numbers import NumberReader
 from kermack.formats.tables.reader import read_grid
@@ -35,7 +35,6 @@ def read_columns(table: Any) -> NumericColumns:
     is_data = [any(map(is_numeric, row.cells)) and not _is_remark(row.cells[0]) for row in cut.below]
     rows = [row for row, keep in zip(cut.below, is_data, strict=True) if keep]
     cut.check_width(rows)
-    check_size(len(rows) * len(cut.header.cells), cut.grid.source)
     names = [name for k, name in enumerate(cut.header.cells) if name and any(is_numeric(row.cell(k)) for row in rows)]
     if not names:
         raise InputError("No column holds numbers.", "Check that it is the right file.", cut.grid.position(cut.header))

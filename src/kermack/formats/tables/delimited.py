@@ -7,18 +7,16 @@ from collections.abc import Iterator, Sequence
 
 from kermack.formats.tables import aligned
 from kermack.formats.tables.grid import Grid, Row, check_size, trimmed
-from kermack.formats.tables.words import is_numeric, is_value
+from kermack.formats.tables.words import is_numeric, is_value, plain
 from kermack.model.errors import InputError, Position
 
 _DELIMITERS = "\t;,|"
 _SAMPLE_LINES, _SAMPLE_WIDTH = 60, 2_000
-_SPACES = re.compile("[\xa0\u2007\u2009\u202f\u3000]")
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060\xad\u202a-\u202e]")
 _RULE = re.compile(r"[-=+|:_\s─━]*")
 
 
 def read_text(text: str, source: str) -> Grid:
-    lines = _INVISIBLE.sub("", _SPACES.sub(" ", text)).split("\n")
+    lines = plain(text).split("\n")
     check_size(max(len(lines), *map(text.count, _DELIMITERS)), source)
     lines = ["" if len(line) > 2 and _RULE.fullmatch(line) else line for line in lines]
     if declared := re.fullmatch(r'"?sep=([^\w"])"?[,;\s]*', lines[0], re.IGNORECASE):
@@ -46,16 +44,18 @@ def _is_one_column(lines: Sequence[str]) -> bool:
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    return [_plain(cell) for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    return [_bare(cell) for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
 
 
 def _merit(rows: Sequence[Sequence[str]], by_spaces: bool) -> tuple[float, bool, int]:
-    """The digits that are in values, and then how many rows agree in width. Spaces in prose cut out stray numbers."""
+    """The digits that are in values, doubled under a header of their width. Spaces in prose cut out stray numbers."""
     digits = [sum(sum(map(str.isdigit, cell)) for cell in row if is_value(cell)) for row in rows]
     widths = Counter(len(row) for row, count in zip(rows, digits, strict=True) if count)
     width, agreeing = max(widths.items(), key=lambda item: (item[1], item[0]), default=(0, 0))
     counted = sum(count for row, count in zip(rows, digits, strict=True) if len(row) > 1)
-    return (counted * (0.6 if by_spaces else 1) if width > 1 else 0, not by_spaces, agreeing)
+    has_header = any(len(row) == width and not count for row, count in zip(rows, digits, strict=True))
+    weight = (0.6 if by_spaces else 1) * (2 if has_header else 1) * (width > 1)
+    return counted * weight, not by_spaces, agreeing
 
 
 def _rows(lines: Sequence[str], delimiter: str, source: str) -> Iterator[Row]:
@@ -65,7 +65,7 @@ def _rows(lines: Sequence[str], delimiter: str, source: str) -> Iterator[Row]:
         for cells in reader:
             if reader.line_num > start + 1:
                 _check_quotes(lines[start : reader.line_num], delimiter, Position(source, start + 1, text=lines[start]))
-            if kept := trimmed([_plain(cell) for cell in cells]):
+            if kept := trimmed([_bare(cell) for cell in cells]):
                 yield Row(start + 1, kept, lines[start])
             start = reader.line_num
     except csv.Error:
@@ -81,7 +81,7 @@ def _check_quotes(lines: Sequence[str], delimiter: str, place: Position) -> None
         raise InputError("A quotation mark on this line is not closed.", "Close it, or remove it.", place)
 
 
-def _plain(cell: str) -> str:
+def _bare(cell: str) -> str:
     """The cell without padding, or the marks with which a spreadsheet keeps it text."""
     cell = cell.strip()
     if cell[:1] in ("=", "'"):

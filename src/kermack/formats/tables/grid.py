@@ -37,6 +37,9 @@ class Grid:
     placed: bool = True
     notes: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        check_size(len(self.rows) * max((len(row.cells) for row in self.rows), default=0), self.source)
+
     def position(self, row: Row, column: int | None = None) -> Position:
         if column is None or not row.text or not row.cell(column):
             return Position(self.source, row.line, text=row.text or " | ".join(row.cells))

@@ -19,12 +19,13 @@ _LIKENESSES: Sequence[Callable[[str], str]] = (
 
 @dataclass(frozen=True)
 class Headed:
-    """A grid cut at its header."""
+    """A grid cut at its header. Once a column is `added`, the rows are wider than they were typed."""
 
     grid: Grid
     above: Sequence[Row]
     header: Row
     below: Sequence[Row]
+    added: bool = False
 
     def column(self, name: str) -> int:
         """The column with this heading: as it is typed, or else without regard to case, spacing and a unit."""
@@ -42,6 +43,8 @@ class Headed:
     def check_width(self, rows: Sequence[Row]) -> None:
         """Refuse a row whose cells may have slipped into other columns."""
         grid, width = self.grid, len(self.header.cells)
+        if self.added:
+            return
         for row in rows:
             if not grid.placed and len(row.cells) != width:
                 message = f"This row has {len(row.cells)} cells, and the header has {width}."
@@ -71,7 +74,9 @@ def _matches(name: str, row: Row) -> list[int]:
 def headed(grid: Grid, names: Sequence[str] = ()) -> Headed:
     """The header is the row above the data that has the most of these names, and of several such rows the last."""
     rows = grid.rows
-    first = next((k for k, row in enumerate(rows[:_MOST_TITLE_ROWS]) if _begins_data(rows, k)), None)
+    top = range(min(len(rows), _MOST_TITLE_ROWS))
+    named = next((k for k in top if len(rows[k].cells) > 1 and any(_matches(name, rows[k]) for name in names)), 0)
+    first = next((k for k in top[named:] if _begins_data(rows, k)), None)
     if first is None:
         remedy = "It needs a header, and under it rows of numbers."
         raise InputError("No table was found here.", remedy, grid.position(rows[0]) if rows else Position(grid.source))
@@ -100,7 +105,7 @@ def _numbers_rows(rows: Sequence[Row]) -> bool:
 
 
 def _begins_data(rows: Sequence[Row], k: int) -> bool:
-    """Whether this row and the next hold values. A title with a date in it is followed by the header, which has none."""
+    """Whether this row and the next hold values. A title with a date is followed by the header, which has none."""
     return all(_holds_values(row) for row in rows[k : k + 2]) or (
         _holds_values(rows[k]) and not any(map(_holds_values, rows[k + 2 : k + 4]))
     )

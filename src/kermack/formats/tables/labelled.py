@@ -1,11 +1,12 @@
 """A table of exact numbers with or without labels: a contact matrix, a population by group, a schedule."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from kermack.formats.tables.grid import Grid, Row, check_size
+from kermack.formats.tables.grid import Grid, Row
 from kermack.formats.tables.numbers import NumberReader
 from kermack.formats.tables.reader import read_grid
 from kermack.formats.tables.words import folded, is_missing, is_numeric, is_total, time_words
@@ -29,9 +30,8 @@ def read_labelled(table: Any) -> LabelledTable:
 
 
 def labelled(grid: Grid) -> LabelledTable:
-    header, body = _header_and_body(grid)
+    header, body = _labels_first(*_header_and_body(grid))
     width = max(len(row.cells) for row in body)
-    check_size(width * len(body), grid.source)
     has_labels = _has_row_labels(header, body, width)
     headings = list(header.cells) if header else []
     if has_labels and len(headings) == width - 1:
@@ -60,26 +60,42 @@ def _is_margin(label: str) -> bool:
 
 
 def _header_and_body(grid: Grid) -> tuple[Row | None, list[Row]]:
+    """The header is the first row that is as wide as the numbers. All rows from there to the last numbers are data."""
     rows = [row for row in grid.rows if not row.cells[0].startswith("#") or len(row.cells) > 1]
-    numeric = [k for k, row in enumerate(rows) if _holds_numbers(row)]
+    numeric = [k for k, row in enumerate(rows) if row.line > 0 and _holds_numbers(row)]
     if not numeric:
         raise InputError("The table has no numbers.", "Check that it is the right file.", Position(grid.source))
-    body = rows[numeric[0] : numeric[-1] + 1]
-    if len(body) > 1 and _is_numeric_header(body[0], body[1:]):
-        return body[0], body[1:]
-    above = rows[numeric[0] - 1] if numeric[0] else None
-    is_title = above is not None and len(above.cells) == 1 and len(body[0].cells) > 1
-    return None if is_title else above, body
+    width = len(rows[numeric[len(numeric) // 2]].cells)
+    least = min(width, max(2, sum(map(is_numeric, rows[numeric[-1]].cells[1:]))))
+    wide = [k for k, row in enumerate(rows) if len(row.cells) >= least or is_numeric(row.cells[0])]
+    first, *rest = rows[min(wide[0], numeric[-1]) : numeric[-1] + 1]
+    if width == 1 and numeric[0]:
+        return rows[numeric[0] - 1], rows[numeric[0] : numeric[-1] + 1]
+    if rest and (first.line == 0 or not any(map(is_numeric, first.cells)) or _is_numeric_header(first, rest)):
+        return first, rest[1:] if len(rest) > 1 and _is_units(rest[0]) else rest
+    return None, [first, *rest]
 
 
 def _holds_numbers(row: Row) -> bool:
-    """Whether the row is data, and not a title that happens to hold a year."""
-    cells = [cell for cell in row.cells if cell]
-    return row.line > 0 and (is_numeric(cells[0]) or any(map(is_numeric, cells[1:3]))) and not _is_prose(cells)
+    """Whether the row is data, and not a credit that happens to hold a year."""
+    return any(map(is_numeric, row.cells)) and not re.match(r"[^\W\d]+: ", row.cells[0] + " ")
 
 
-def _is_prose(cells: Sequence[str]) -> bool:
-    return len(cells) > 2 and not is_numeric(cells[0]) and not is_numeric(cells[1])
+def _is_units(row: Row) -> bool:
+    corner = row.cells[0]
+    return (is_missing(corner) or corner[0] in "([") and not any(map(is_numeric, row.cells))
+
+
+def _labels_first(header: Row | None, body: list[Row]) -> tuple[Row | None, list[Row]]:
+    """The table with its labels moved to the first column, if their heading shows that they are in another."""
+    if header is None or time_words(header.cells[0]) or not is_numeric(body[0].cells[0]):
+        return header, body
+    for k, name in enumerate(header.cells):
+        is_labels = folded(name) in _LABEL_HEADINGS or body[0].cell(k) in header.cells
+        if k and is_labels and all(row.cell(k) and not is_numeric(row.cell(k)) for row in body):
+            moved = [Row(row.line, [row.cell(k), *row.cells[:k], *row.cells[k + 1 :]]) for row in (header, *body)]
+            return moved[0], moved[1:]
+    return header, body
 
 
 def _is_numeric_header(first: Row, rest: Sequence[Row]) -> bool:

@@ -16,7 +16,7 @@ from kermack.formats.tables.grid import Grid, Row, skipped_note
 from kermack.formats.tables.header import Headed, headed
 from kermack.formats.tables.numbers import NumberReader, standard
 from kermack.formats.tables.options import TableOptions
-from kermack.formats.tables.words import folded, is_numeric, is_total
+from kermack.formats.tables.words import folded, is_missing, is_numeric, is_total
 from kermack.model.errors import Diagnostic, InputError, Position, suggest
 
 Floats = NDArray[np.float64]
@@ -146,6 +146,8 @@ def _is_remark(row: Row, time: int) -> bool:
 
 def _is_prose(cell: str) -> bool:
     """Whether the text is words, and not a date with a slip in it."""
+    if is_missing(cell) or cell.casefold().startswith("inf"):
+        return False
     return cell[:1].isalpha() and (not any(map(str.isdigit, cell)) or len(re.findall(r"[^\W\d]+", cell)) > 2)
 
 

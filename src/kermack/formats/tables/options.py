@@ -40,7 +40,7 @@ class TableOptions:
 def choice(word: str, choices: Collection[str], option: str) -> str:
     """The choice that the word means, in any case, and in the plural too."""
     plain = word.strip().lower().replace("_", "-").replace(" ", "-")
-    for meant in (plain, plain.removesuffix("s"), _SYNONYMS.get(plain)):
+    for meant in (plain, plain.removesuffix("s"), _SYNONYMS.get(plain, "")):
         if meant in choices:
             return meant
     raise InputError(f"{option} cannot be {word}.", f"Choose {listing(choices, joint='or')}.")

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from kermack.formats.tables.grid import Grid, Row, Stored, check_size, trimmed
-from kermack.formats.tables.words import is_value
+from kermack.formats.tables.words import is_value, plain
 from kermack.model import limits
 from kermack.model.errors import InputError, KermackError, Position, listing, suggest
 
@@ -83,4 +83,4 @@ def _text(value: Any) -> str:
         return Stored(int(value) if isinstance(value, Integral) else repr(float(value)).removesuffix(".0"))
     if hasattr(value, "start_time"):  # a pandas period
         value = value.start_time
-    return value.isoformat() if isinstance(value, date) else " ".join(str(value).replace("\u200b", "").split())
+    return value.isoformat() if isinstance(value, date) else " ".join(plain(str(value)).split())

@@ -25,6 +25,16 @@ DATE = (
 )
 _LONGEST_VALUE = 400
 _IS_NUMBER, _IS_DATE = re.compile(_NUMBER, re.ASCII), re.compile(DATE)
+_PLAIN_FORMS = {
+    **dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f\u3000"), " "),
+    **dict.fromkeys(map(ord, "\xad\u200b\u200e\u200f\u202a\u202b\u202c\u2060"), ""),
+    **{ord(wide): narrow for wide, narrow in zip("０１２３４５６７８９．－／", "0123456789.-/", strict=True)},
+}
+
+
+def plain(text: str) -> str:
+    """The text with ordinary spaces and digits, and without invisible marks."""
+    return text if text.isascii() else text.translate(_PLAIN_FORMS)
 
 
 def is_missing(cell: str) -> bool:
