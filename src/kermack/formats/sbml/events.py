@@ -1,8 +1,8 @@
 """SBML's events as the model's (SBML Level 3 Version 2 Core, section 4.12).
 
 The model's events at one moment happen in turn, each with the values that the one before has left, and none is
-cancelled. That is SBML's useValuesFromTriggerTime="false" with persistent="true". The other settings differ from it only
-where events meet, and there they are spelt out by a further event that goes first and takes note.
+cancelled. That is SBML's useValuesFromTriggerTime="false" with persistent="true". The other settings differ from it
+only where events meet, and there they are spelt out by a further event that goes first and takes note.
 """
 
 from collections.abc import Container, Iterator, Sequence

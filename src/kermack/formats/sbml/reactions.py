@@ -198,13 +198,15 @@ def _two_ways(
     rate: Expression, source: str | None, target: str | None, species: set[str]
 ) -> tuple[Expression, Expression] | None:
     """`k*(a*S - b*I)` as its forward and its backward rate."""
+    is_negated = bool(arguments_of(rate, "neg"))
+    rate = negate(rate) if is_negated else rate
     factors = arguments_of(rate, "*") or (rate,)
     moving = [factor for factor in factors if species.intersection(names(factor))]
     terms = arguments_of(moving[0], "+") if len(moving) == 1 else ()
     sides: Mapping[bool, list[Expression]] = {True: [], False: []}
     for term in terms:
-        is_back = bool(arguments_of(term, "neg"))
-        sides[is_back].append(negate(term) if is_back else term)
+        is_subtracted = bool(arguments_of(term, "neg"))
+        sides[is_subtracted != is_negated].append(negate(term) if is_subtracted else term)
     if not all(sides.values()):
         return None
     for is_back, origin in ((False, source), (True, target)):

@@ -1,4 +1,4 @@
-"""A first pass over the XML, which keeps from libSBML whatever could make it read another file or overflow its stack."""
+"""A first pass over the XML, to keep from libSBML what could make it read another file or overflow its stack."""
 
 import re
 from collections.abc import Mapping
