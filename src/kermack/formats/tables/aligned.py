@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from kermack.formats.tables.grid import Grid, Row, check_size, trimmed
 from kermack.formats.tables.words import DATE, is_value
@@ -28,12 +28,16 @@ def read_aligned(lines: Sequence[str], gap: str, source: str) -> Grid:
     first = min(body, default=0)
     above = [k for k in cut if k < first][-1:]
     if spans is None or all(len(cut[k]) == len(spans) for k in (*above, *body)):
-        return Grid(source, [Row(k + 1, [w[0] for w in row], lines[k]) for k, row in cut.items()], " ", placed=False)
+        return Grid(source, _rows({k: [word[0] for word in row] for k, row in cut.items()}, lines), " ", placed=False)
     check_size(len(spans) * len(cut), source)
     starts = [start for start, _ in spans]
     cells = {k: _placed(row, starts) if k in body else [word[0] for word in row] for k, row in cut.items()}
     cells |= {k: _headings(cut[k], spans) for k in above}
-    return Grid(source, [Row(k + 1, trimmed(row), lines[k]) for k, row in cells.items() if any(row)], " ")
+    return Grid(source, _rows(cells, lines), " ")
+
+
+def _rows(cells: Mapping[int, list[str]], lines: Sequence[str]) -> list[Row]:
+    return [Row(k + 1, trimmed(row), lines[k]) for k, row in cells.items() if any(row)]
 
 
 def _is_data(row: Sequence[_Word]) -> bool:
