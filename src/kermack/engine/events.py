@@ -1,0 +1,148 @@
+"""What happens at a moment when the solver has stopped: modes are brought up to date, and events fire.
+
+Modes are judged just after the moment, so that `t > 30` and `t >= 30` both hold from 30 on. An event that turns a
+condition true sets off that condition's event at the same moment.
+"""
+
+import math
+
+import numpy as np
+
+from kermack.engine import failures, layout
+from kermack.engine.layout import Array
+from kermack.engine.switches import Motion
+from kermack.engine.workspace import Workspace
+from kermack.model import limits
+from kermack.model.errors import InputError, Position
+from kermack.model.evaluation import evaluate
+from kermack.model.expression import Expression
+
+_MOST_IN_A_RUSH = 1_000
+_RUSH = 1e-7  # that many stops within this share of the time so far are chatter
+
+
+class Events:
+    """`stop` is the next time at which something is known to happen.
+
+    `history` has the time and the changeable constants, at the start and after each event that sets one.
+    """
+
+    def __init__(self, space: Workspace) -> None:
+        plan = self._plan = space.plan
+        self._space = space
+        self._modes = space.constants[len(plan.system.constants) :]
+        self._schedule, self._effects = np.zeros(plan.schedule.sizes[2]), np.zeros(plan.effects.sizes[2])
+        self._look_ahead = plan.schedule.on(space.state, space.constants, self._schedule)
+        self._work_out = plan.effects.on(space.state, space.constants, self._effects)
+        self._horizon = space.time - layout.slack(space.time)
+        self._culprit: tuple[Expression, Position | None] | None = None
+        self._stops, self._rush_began = 0, space.time
+        self.stop, self.switchings = math.inf, 0
+        self.firings: list[tuple[float, int]] = []
+        self.history = [(-math.inf, space.constants[plan.changeable])]
+        self.last_setter: dict[int, int] = {}
+
+        self._settle(space.time)
+        self._work_out(space.time)
+        events, truths = plan.system.events, self._effects[: len(plan.conditional)].tolist()
+        self._truths = [bool(x) and not events[k].fires_at_start for k, x in zip(plan.conditional, truths, strict=True)]
+        self._plan_ahead()
+        self.switchings = 0
+
+    def happen(self) -> None:
+        """Deal with the present moment."""
+        plan, t = self._plan, self._space.time
+        exactly, self._horizon = max(t, self._horizon), t + layout.slack(t)
+        due = []
+        if plan.timed and self.stop <= self._horizon:
+            due = [plan.timed[k] for k in (self._schedule[2:] <= self._horizon).nonzero()[0]]
+        if plan.conditional:
+            self._settle(exactly, touching=True)
+            due += self._newly_true()
+        self._settle(self._horizon)
+        due += self._newly_true()
+        while due:
+            self._work_out(t)
+            chosen = min(due, key=lambda k: (-self._effects[plan.targets[k][0]], k)) if len(due) > 1 else due[0]
+            due.remove(chosen)
+            self._fire(chosen, t)
+            self._settle(self._horizon)
+            due += self._newly_true()
+        self._count(t)
+        self._plan_ahead()
+
+    def keeps_modes(self, state: "np.ndarray") -> bool:
+        """Whether the modes would be the same in another state."""
+        return bool((self._space.probes(self._horizon, state)[1 : 1 + len(self._modes)] == self._modes).all())
+
+    def _settle(self, t: float, touching: bool = False) -> None:
+        """Set the modes, from the inside out. With `touching`, two sides that have just crossed count as equal."""
+        switches, old = self._plan.switches, self._modes.tolist()
+        present = old
+        for _ in switches:
+            new = self._space.probes(t, self._space.state)[1 : 1 + len(switches)].tolist()
+            if touching:
+                new = [0.0 if s.is_equality and a * b < 0 else b for s, a, b in zip(switches, old, new, strict=True)]
+            if new == present:
+                break
+            self._modes[:] = present = new
+        if present is not old:
+            flipped = [switch for switch, a, b in zip(switches, old, present, strict=True) if a != b]
+            self.switchings += any(switch.motion == Motion.FREE for switch in flipped)
+            self._culprit = (flipped[0].source, None) if flipped else self._culprit
+
+    def _newly_true(self) -> list[int]:
+        conditional = self._plan.conditional
+        if not conditional:
+            return []
+        self._work_out(self._space.time)
+        before, self._truths = self._truths, list(map(bool, self._effects[: len(conditional)].tolist()))
+        return [k for k, was, now in zip(conditional, before, self._truths, strict=True) if now and not was]
+
+    def _fire(self, index: int, t: float) -> None:
+        space, event, (first, targets) = self._space, self._plan.system.events[index], self._plan.targets[index]
+        values = self._effects[first + 1 : first + 1 + len(targets)].tolist()
+        for name, (is_state, k), value in zip(event.changes, targets, values, strict=True):
+            if not math.isfinite(value):
+                remedy = "Look for a division by zero, or a root or logarithm of a negative number."
+                raise failures.failure(t, f"The new {name} has no value at t = {t:.6g}.", remedy, event.position)
+            if not is_state:
+                space.constants[k] = value
+            elif value != space.state[k]:
+                space.state[k], space.arrays[Array.FLOOR, k], self.last_setter[k] = value, 0.0, len(self.firings)
+        if not all(is_state for is_state, _ in targets):
+            self.history.append((t, space.constants[self._plan.changeable]))
+        self.firings.append((t, index))
+        if event.condition is not None:
+            self._culprit = (event.condition, event.position)
+            self._count(t)
+
+    def _count(self, t: float) -> None:
+        self._stops += 1
+        if self._stops % _MOST_IN_A_RUSH == 0:
+            is_rush = t - self._rush_began <= _RUSH * abs(t) + 1e-12
+            if self._culprit and is_rush and self._stops > 2 * len(self._plan.conditional):
+                raise failures.chatter(t, *self._culprit)
+            self._rush_began = t
+        if self._stops > limits.EVENT_FIRINGS:
+            message = f"There are over {limits.EVENT_FIRINGS:,} changes and switches by t = {t:.6g}."
+            remedy = "Simulate a shorter time, or make them rarer. If a condition chatters, give it two thresholds."
+            place = self._culprit and (self._culprit[1] or failures.position_of(self._culprit[0]))
+            raise failures.failure(t, message, remedy, place)
+
+    def _plan_ahead(self) -> None:
+        self._look_ahead(self._horizon)
+        self.stop, shortest = self._schedule[:2].tolist()
+        if not (shortest > 0 and self.stop > self._horizon):
+            raise self._bad_time()
+
+    def _bad_time(self) -> InputError:
+        system = self._plan.system
+        values = dict(zip(system.constants, self._space.constants.tolist(), strict=False))
+        for event, upcoming in zip((system.events[k] for k in self._plan.timed), self._schedule[2:], strict=True):
+            if event.period is not None and not (evaluate(event.period, values) > 0 and upcoming > self._horizon):
+                message = f"This change repeats every {evaluate(event.period, values):g}."
+                return InputError(message, "Give it a longer period, above zero.", event.position)
+            if math.isnan(upcoming):
+                return InputError("The time of this change has no value.", "Give it a number.", event.position)
+        return InputError("The time of a change has no value.", "Give it a number.")

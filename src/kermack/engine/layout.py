@@ -1,0 +1,72 @@
+"""Where everything lies in the one array that the driver and a stepper share.
+
+It holds a header, then arrays with one entry for each state (padded to whole blocks), then three sets of probes, then
+the marks. A set of probes is: the pace, the signals of the modes, the signs that only mark a moment, and the gauges.
+"""
+
+from enum import IntEnum
+
+BLOCK = 4
+MARK_ROWS = 32
+TINY = 1e-300  # added to every tolerance
+SMALLEST = 1e-280  # a state that falls under this becomes 0
+LARGEST = 1e305
+FLOOR_SHARE = 1e-20  # of the smallest state; see `Array.FLOOR`
+SHORTEST_STEP = 1e-14  # as a share of the time
+RADIANS_PER_STEP = 0.5
+
+
+class Status(IntEnum):
+    """Why a stepper returned."""
+
+    REACHED = 0
+    SWITCHED = 1  # a signal left its mode, or a state went negative
+    BUSY = 2  # the budget of steps or the room for marks ran out
+    STUCK = 3  # no step, however short, is accurate
+
+
+class Header(IntEnum):
+    TIME = 0
+    STEP = 1  # the next step size, or 0 if it is not known
+    STOP = 2
+    RTOL = 3
+    ROW = 4  # the next output
+    ROWS = 5
+    MARKS = 6
+    STEPS = 7
+    BUDGET = 8  # return when STEPS gets here
+    BLOCKS = 9
+    MODES = 10
+    FIRST_MODE = 11  # among the constants
+    SIGNS = 12
+    PROBES = 13
+    MARKED = 14  # how many of the last probes go into a mark
+    ODDITIES = 15  # whether a state has underflowed
+
+
+HEADER_SIZE = 16
+
+
+class Array(IntEnum):
+    """Error control is relative, which cannot work for a state that is 0. Until such a state first exceeds its
+    `FLOOR`, errors are measured against that instead."""
+
+    STATE = 0  # the stepper's own arrays follow
+    ATOL = 9
+    FLOOR = 10
+    WATCHED = 11  # 1 if going negative is an event
+    HIGHEST = 12
+    LOWEST = 13
+    ERROR = 14  # of the last attempt, in tolerances
+    UNDERFLOW = 15  # when the state last fell under SMALLEST, or NaN
+    POINT = 16  # a state and then its rates, for the probes
+    POLYNOMIAL = 18
+
+
+ARRAYS = 23
+ROUNDING = 4e-15
+
+
+def slack(t: float) -> float:
+    """Times this close are one moment: 3 * 0.1 is 0.3."""
+    return ROUNDING * abs(t) + TINY

@@ -1,0 +1,1 @@
+"""Machine code by way of LLVM: a thin builder, expressions, one stepper, and the cache."""

@@ -1,0 +1,243 @@
+"""The loop of one run: Tsit5 steps, outputs, and roots on the dense output. `engine.layout` describes its memory.
+
+It is compiled once for all systems, which it calls by address. The lanes hold adjacent states.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+from kermack.engine import layout
+from kermack.engine.layout import BLOCK, Array, Header, Status
+from kermack.engine.native.code import Code, Memory, Module
+from kermack.engine.native.machine import Library, load
+from kermack.engine.native.tsit5 import Tsit5, horner, step_factor
+from kermack.engine.native.values import INTEGER, POINTER, TRUTH, Value
+
+NAME = "advance"
+_HUGE = 1e300
+_MARK_PRECISION = 1e-8  # as a share of the step; a switch is located to the last bit
+_HALVINGS = 64
+
+
+@cache
+def kernel() -> Library:
+    """`advance(rates, probes, work, constants, times, out)`, which returns a `Status`."""
+    module = Module()
+    with module.function(NAME, [INTEGER, INTEGER, POINTER, POINTER, POINTER, POINTER]) as code:
+        _Loop(code).emit()
+    return load(module)
+
+
+class _Loop:
+    def __init__(self, code: Code) -> None:
+        self.code = code
+        self.rates_address, self.probes_address, self.header, self.constants, self.times, self.out = code.arguments
+        self.count = {field: self.header[field].integer() for field in Header if field >= Header.BLOCKS}
+        self.blocks, self.rows = self.count[Header.BLOCKS], self.header[Header.ROWS].integer()
+        self.stop, self.rtol = self.header[Header.STOP], self.header[Header.RTOL]
+        self.work = self.header.after(layout.HEADER_SIZE).viewed(lanes=BLOCK)
+        self.stepper = Tsit5(code, self.blocks, self._rates, self.work)
+        probes, size = self.array(layout.ARRAYS).viewed(), self.count[Header.PROBES]
+        self.seen, self.ahead, self.found, self.marks = (probes.after(size * k) for k in range(4))
+        self.point = self.array(Array.POINT)
+
+    def array(self, which: int) -> Memory:
+        return self.work.after(self.blocks * which)
+
+    def emit(self) -> None:
+        code, header, stepper = self.code, self.header, self.stepper
+        self._begin()
+        status = code.variable(Status.REACHED, INTEGER)
+        with code.loop() as leave_if:
+            t = header[Header.TIME]
+            leave_if(t >= self.stop)
+            status.set(Status.BUSY)
+            leave_if(header[Header.STEPS] >= header[Header.BUDGET])
+            header[Header.STEPS] += 1.0
+            shortest = layout.SHORTEST_STEP * abs(t) + layout.TINY
+            wanted = code.maximum(code.minimum(layout.RADIANS_PER_STEP / self.seen[0], header[Header.STEP]), shortest)
+            end = code.select(t + 1.01 * wanted >= self.stop, self.stop, t + wanted)
+            stepper.attempt(t, end - t)
+            error = self._error(end - t)
+            proposed = (end - t) * step_factor(code, error)
+            header[Header.STEP] = code.select((error <= 1.0) & (end - t < 0.5 * wanted), wanted, proposed)
+            status.set(Status.STUCK)
+            leave_if((error > 1.0) & (wanted <= shortest))
+            status.set(Status.REACHED)
+            with code.when(error <= 1.0):
+                status.set(self._take(t, end))
+            leave_if(status.get().differs(Status.REACHED))
+        self._mark(header[Header.TIME], self.seen)
+        code.give(status.get())
+
+    def _rates(self, t: Value, state: Memory, slopes: Memory) -> None:
+        self.code.call(self.rates_address, t, state, self.constants, slopes)
+
+    def _probe(self, t: Value, state: Memory, slopes: Memory, probes: Memory) -> None:
+        for i in self.code.each(self.blocks):
+            self.point[i], self.point[self.blocks + i] = state[i], slopes[i]
+        self.code.call(self.probes_address, t, self.point, self.constants, probes)
+
+    def _across(self, choose: Callable[[Value, Value], Value], lanes: Value) -> Value:
+        return choose(choose(lanes.lane(0), lanes.lane(1)), choose(lanes.lane(2), lanes.lane(3)))
+
+    def _begin(self) -> None:
+        code, stepper, t = self.code, self.stepper, self.header[Header.TIME]
+        stepper.begin(t)
+        self._probe(t, stepper.state, stepper.slopes[0], self.seen)
+        code.copy(self.count[Header.MODES], self.constants.after(self.count[Header.FIRST_MODE]), self.seen.after(1))
+        self._mark(t, self.seen)
+        least, quickest = code.variable(1.0, lanes=BLOCK), code.variable(self.stop - t, lanes=BLOCK)
+        for i in code.each(self.blocks):
+            size = code.select(stepper.state[i].equals(0.0), _HUGE, abs(stepper.state[i]))
+            least.set(code.minimum(size, least.get()))
+            quickest.set(code.minimum(0.1 * size / abs(stepper.slopes[0][i]), quickest.get()))
+        floors, floor = self.array(Array.FLOOR), layout.FLOOR_SHARE * self._across(code.minimum, least.get())
+        for i in code.each(self.blocks):
+            floors[i] = code.select(stepper.state[i].equals(0.0) & floors[i].equals(0.0), floor, floors[i])
+        with code.when(self.header[Header.STEP].equals(0.0)):
+            self.header[Header.STEP] = self._across(code.minimum, quickest.get())
+
+    def _error(self, h: Value) -> Value:
+        code, stepper = self.code, self.stepper
+        worst = code.variable(0.0, lanes=BLOCK)
+        for i in code.each(self.blocks):
+            new = abs(stepper.proposal[i])
+            size = code.maximum(code.maximum(abs(stepper.state[i]), self.array(Array.FLOOR)[i]), new)
+            ratio = stepper.error(h, i) / (self.rtol * size + (self.array(Array.ATOL)[i] + layout.TINY))
+            self.array(Array.ERROR)[i] = ratio = code.select((ratio < _HUGE) & (new < layout.LARGEST), ratio, _HUGE)
+            worst.set(code.maximum(ratio, worst.get()))
+        return self._across(code.maximum, worst.get())
+
+    def _take(self, t: Value, end: Value) -> Value:
+        """Move along an accurate step, as far as the first switch."""
+        code, stepper, header = self.code, self.stepper, self.header
+        self._probe(code.minimum(end, _just_before(self.stop)), stepper.proposal, stepper.slopes[-1], self.ahead)
+        switched = self._switched(self.ahead)
+        eventful = switched | self._turned(self.ahead)
+        row = header[Header.ROW].integer()
+        with code.when(eventful | ((row < self.rows) & (self.times[code.minimum(row, self.rows - 1)] < end))):
+            for i in code.each(self.blocks):
+                for k, coefficient in enumerate(stepper.polynomial(end - t, i)):
+                    self.array(Array.POLYNOMIAL + k)[i] = coefficient
+        header[Header.TIME] = end
+        status = code.variable(Status.REACHED, INTEGER)
+        with code.when(eventful):
+            status.set(self._locate(t, end, switched))
+        self._write_outputs(t, end)
+        self._accept()
+        code.copy(self.count[Header.PROBES], self.ahead, self.seen)
+        return status.get()
+
+    def _differ(self, probes: Memory, first: Value | int, count: Value) -> Value:
+        differ = self.code.variable(0, TRUTH)
+        for k in self.code.each(count):
+            differ.set(differ.get() | probes[k + first].differs(self.seen[k + first]))
+        return differ.get()
+
+    def _turned(self, probes: Memory) -> Value:
+        return self._differ(probes, self.count[Header.MODES] + 1, self.count[Header.SIGNS])
+
+    def _switched(self, probes: Memory) -> Value:
+        """Whether the driver is needed at the point that was last probed."""
+        negative = self.code.variable(0, TRUTH, lanes=BLOCK)
+        for i in self.code.each(self.blocks):
+            under = (self.point[i] < -self.array(Array.FLOOR)[i]) & (self.array(Array.WATCHED)[i] > 0.0)
+            negative.set(negative.get() | under)
+        switched: Value = negative.get().any() | self._differ(probes, 1, self.count[Header.MODES])
+        return switched
+
+    def _dense(self, share: Value, i: Value) -> Value:
+        return horner([self.array(Array.POLYNOMIAL + k)[i] for k in range(5)], share)
+
+    def _probe_within(self, t: Value, end: Value, moment: Value) -> None:
+        """Probe a moment of the step, into `found`."""
+        for i in self.code.each(self.blocks):
+            self.point[i] = self._dense((moment - t) / (end - t), i)
+        self._rates(moment, self.point, self.point.after(self.blocks))
+        self.code.call(self.probes_address, moment, self.point, self.constants, self.found)
+
+    def _locate(self, t: Value, end: Value, switched_at_end: Value) -> Value:
+        """Mark each change of sign in the step in turn. At a switch, cut the step short."""
+        code, size = self.code, self.count[Header.PROBES]
+        low, status = code.variable(t), code.variable(Status.REACHED, INTEGER)
+        with code.loop() as leave_if:
+            moment, switched = self._first_change(t, end, low.get(), switched_at_end)
+            full = self.header[Header.MARKS] >= layout.MARK_ROWS - 2
+            status.set(code.select(switched, code.value(Status.SWITCHED, INTEGER), full.integer() * Status.BUSY))
+            leave_if(moment >= end)
+            self._probe_within(t, end, moment)
+            with code.when(switched | full):
+                code.copy(self.blocks, self.point, self.stepper.proposal)
+                code.copy(size, self.found, self.ahead)
+                self.header[Header.TIME] = moment
+            leave_if(switched | full)
+            self._mark(moment, self.found)
+            code.copy(size, self.found, self.seen)
+            low.set(moment)
+            leave_if(~(switched_at_end | self._turned(self.ahead)))
+        with code.when(status.get().equals(Status.REACHED) & self._turned(self.ahead)):
+            self._mark(end, self.ahead)
+        return status.get()
+
+    def _first_change(self, t: Value, end: Value, since: Value, switched_at_end: Value) -> tuple[Value, Value]:
+        """By bisection, a moment just after the first change since `since`, and whether that is a switch."""
+        code = self.code
+        low, high, switched = code.variable(since), code.variable(end), code.variable(switched_at_end)
+        halvings = code.variable(0, INTEGER)
+        with code.loop() as leave_if:
+            middle = 0.5 * (low.get() + high.get())
+            close = ~switched.get() & (high.get() - low.get() < _MARK_PRECISION * (end - t))
+            leave_if(close | (middle <= low.get()) | (middle >= high.get()) | (halvings.get() >= _HALVINGS))
+            halvings.set(halvings.get() + 1)
+            self._probe_within(t, end, middle)
+            here = self._switched(self.found)
+            changed = here | self._turned(self.found)
+            switched.set(code.select(changed, here, switched.get()))
+            low.set(code.select(changed, low.get(), middle))
+            high.set(code.select(changed, middle, high.get()))
+        return high.get(), switched.get()
+
+    def _mark(self, t: Value, probes: Memory) -> None:
+        marked, used = self.count[Header.MARKED], self.header[Header.MARKS].integer()
+        with self.code.when((marked > 0) & (used < layout.MARK_ROWS)):
+            row = self.marks.after(used * (marked + 1))
+            row[0] = t
+            self.code.copy(marked, probes.after(self.count[Header.PROBES] - marked), row.after(1))
+            self.header[Header.MARKS] += 1.0
+
+    def _write_outputs(self, t: Value, end: Value) -> None:
+        """Those before the time now reached. One at that very moment waits for whatever happens then."""
+        code, before, per_step = self.code, _just_before(self.header[Header.TIME]), 1.0 / (end - t)
+        row = code.variable(self.header[Header.ROW].integer())
+        with code.loop() as leave_if:
+            leave_if(row.get() >= self.rows)
+            moment = self.times[row.get()]
+            leave_if(~(moment < before))
+            target = self.out.viewed(lanes=BLOCK).after(row.get() * self.blocks)
+            for i in code.each(self.blocks):
+                value = self._dense(code.maximum((moment - t) * per_step, 0.0), i)
+                target[i] = code.select((value < 0.0) & (self.array(Array.WATCHED)[i] > 0.0), 0.0, value)
+            row.set(row.get() + 1)
+        self.header[Header.ROW] = row.get().real()
+
+    def _accept(self) -> None:
+        code, stepper, t = self.code, self.stepper, self.header[Header.TIME]
+        floors, highest, lowest, when = map(self.array, (Array.FLOOR, Array.HIGHEST, Array.LOWEST, Array.UNDERFLOW))
+        underflow = code.variable(0, TRUTH, lanes=BLOCK)
+        for i in code.each(self.blocks):
+            new = stepper.proposal[i]
+            gone = (abs(new) < layout.SMALLEST) & (abs(new) < abs(stepper.state[i]))
+            stepper.state[i], stepper.slopes[0][i] = code.select(gone, 0.0, new), stepper.slopes[-1][i]
+            when[i] = code.select(gone & new.differs(0.0), t, when[i])
+            underflow.set(underflow.get() | gone)
+            floors[i] = code.select(abs(new) > floors[i], 0.0, floors[i])
+            highest[i], lowest[i] = code.maximum(new, highest[i]), code.minimum(new, lowest[i])
+        with code.when(underflow.get()):
+            self.header[Header.ODDITIES] = 1.0
+            stepper.begin(t)
+
+
+def _just_before(t: Value) -> Value:
+    earlier: Value = t - layout.ROUNDING * abs(t)
+    return earlier

@@ -1,0 +1,89 @@
+"""From a module to functions that can be called, compiled for this processor."""
+
+import itertools
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache as once
+from functools import lru_cache
+from typing import Any
+
+from llvmlite import binding
+
+from kermack.engine.availability import NativeUnavailable
+from kermack.engine.native import cache
+from kermack.engine.native.code import Module
+
+_LOCK = threading.Lock()
+_SERIAL = itertools.count()
+_LONGEST_OPTIMISED = 1_000_000  # characters; LLVM's passes take more than linear time on long straight code
+
+
+@dataclass(frozen=True)
+class Library:
+    """Loaded functions, which release the interpreter's lock while they run. They live as long as this object."""
+
+    functions: Mapping[str, Any]
+    addresses: Mapping[str, int]
+    _resources: Any
+
+
+def load(module: Module) -> Library:
+    """The module's functions: already loaded, or from the cache, or else newly compiled."""
+    with _LOCK:
+        try:
+            resources = _linked(str(module.raw), tuple(module.signatures))
+        except (RuntimeError, OSError) as error:
+            raise NativeUnavailable(str(error).strip().partition("\n")[0]) from error
+    addresses = {name: resources[name] for name in module.signatures}
+    return Library({name: module.signatures[name](at) for name, at in addresses.items()}, addresses, resources)
+
+
+@once
+def processor() -> tuple[str, str]:
+    """The name and the features of this processor, as LLVM has them."""
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    return binding.get_host_cpu_name(), features
+
+
+def _target(level: int) -> Any:
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    name, features = processor()
+    target = binding.Target.from_triple(binding.get_process_triple())
+    return target.create_target_machine(cpu=name, features=features, opt=level, jit=True)
+
+
+@once
+def _linker() -> Any:
+    binding.check_jit_execution()
+    return binding.create_lljit_compiler(_target(2), suppress_errors=True)
+
+
+@lru_cache(maxsize=32)
+def _linked(text: str, names: tuple[str, ...]) -> Any:
+    linker = _linker()
+    key = cache.key_of(text, binding.get_process_triple(), *processor(), str(binding.llvm_version_info))
+    code = cache.read(key)
+    if code is None:
+        code = _compiled(text)
+        cache.write(key, code)
+    library = binding.JITLibraryBuilder().add_object_img(code).add_current_process()
+    for name in names:
+        library.export_symbol(name)
+    return library.link(linker, f"library{next(_SERIAL)}")
+
+
+def _compiled(text: str) -> bytes:
+    optimised = len(text) <= _LONGEST_OPTIMISED
+    target = _target(2 if optimised else 0)
+    module = binding.parse_assembly(text, binding.create_context())
+    module.triple, module.data_layout = target.triple, str(target.target_data)
+    module.verify()
+    if optimised:
+        passes = binding.create_pass_builder(target, binding.create_pipeline_tuning_options(speed_level=2))
+        passes.getModulePassManager().run(module, passes)
+    return bytes(target.emit_object(module))

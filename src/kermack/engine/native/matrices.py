@@ -1,0 +1,50 @@
+"""The product of a matrix of constants with a vector of values, as loops."""
+
+from collections.abc import Sequence
+
+from kermack.engine.native.code import Code, Memory
+from kermack.engine.native.values import INTEGER, Value
+
+_WIDTH = 8
+_ROWS_TOGETHER = 4
+
+
+def product(code: Code, constants: Memory, rows: Sequence[list[int]], terms: Sequence[Value]) -> list[Value]:
+    """For each row, which lists the places of its weights among the constants, the weighted sum of the terms."""
+    lanes = max(constants.lanes, *(term.lanes for term in terms))
+    vector, sums = code.array(len(terms), lanes=lanes), code.array(len(rows) + _ROWS_TOGETHER, lanes=lanes)
+    for k, term in enumerate(terms):
+        vector[k] = term
+    adjacent = all(row == list(range(row[0], row[0] + len(row))) for row in rows)
+    if adjacent and lanes == 1:
+        _along_rows(code, constants, [row[0] for row in rows], vector, len(terms), sums)
+    else:
+        places = code.table([row[0] for row in rows] if adjacent else [k for row in rows for k in row], INTEGER)
+        for i in code.each(len(rows), unrolled=0):
+            total = code.variable(0.0, lanes=lanes)
+            for j in code.each(len(terms), unrolled=0):
+                total.set(
+                    total.get() + constants[places[i] + j if adjacent else places[i * len(terms) + j]] * vector[j]
+                )
+            sums[i] = total.get()
+    return [sums[i] for i in range(len(rows))]
+
+
+def _along_rows(code: Code, constants: Memory, starts: list[int], vector: Memory, size: int, sums: Memory) -> None:
+    """A few rows at a time and several columns in each instruction, so that the processor has independent work."""
+    blocks, whole = -(-len(starts) // _ROWS_TOGETHER), size // _WIDTH
+    table = code.table(starts + starts[-1:] * _ROWS_TOGETHER, INTEGER)
+    # The last columns are read as one more block, which overlaps the one before and has zeros where it does.
+    tail = vector.after(size - _WIDTH).viewed(lanes=_WIDTH)[0]
+    for lane in range(_WIDTH - size % _WIDTH):
+        tail = tail.with_lane(lane, 0.0)
+    for block in code.each(blocks, unrolled=0):
+        rows = [constants.after(table[block * _ROWS_TOGETHER + k]) for k in range(_ROWS_TOGETHER)]
+        firsts = [row.after(size - _WIDTH).viewed(lanes=_WIDTH)[0] * tail if size % _WIDTH else 0.0 for row in rows]
+        totals = [code.variable(first, lanes=_WIDTH) for first in firsts]
+        for j in code.each(whole, unrolled=0):
+            terms = vector.viewed(lanes=_WIDTH)[j]
+            for row, total in zip(rows, totals, strict=True):
+                total.set(total.get() + row.viewed(lanes=_WIDTH)[j] * terms)
+        for k, total in enumerate(totals):
+            sums[block * _ROWS_TOGETHER + k] = total.get().total()

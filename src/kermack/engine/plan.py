@@ -1,0 +1,138 @@
+"""A system made ready to run: its switches frozen, and the programs that the steppers and the events need."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from kermack.engine import layout
+from kermack.engine.layout import Array, Header
+from kermack.engine.leniency import lenient
+from kermack.engine.program import Floats, Jacobian, Program
+from kermack.engine.switches import Switches, rate_name
+from kermack.engine.system import System
+from kermack.model.expression import (
+    ONE,
+    TIME,
+    ZERO,
+    Expression,
+    Name,
+    add,
+    call,
+    divide,
+    multiply,
+    number,
+    subtract,
+)
+
+_NEVER = number(1e308)
+_NOW = Name(TIME)
+_MOST_EXACT_STATES = 100
+
+
+class Plan:
+    """`constants` are the system's and then the modes. With `native` false, nothing is compiled."""
+
+    def __init__(self, system: System, native: bool = True) -> None:
+        self.system, self._native = system, native
+        self.size = len(system.states)
+        self.stride = max(1, -(-self.size // layout.BLOCK)) * layout.BLOCK
+        self.timed = [k for k, event in enumerate(system.events) if event.time is not None]
+        self.conditional = [k for k, event in enumerate(system.events) if event.condition is not None]
+        self._moving = frozenset((TIME, *system.states))
+
+        found = Switches(system.states)
+        conditions = [event.condition for event in system.events if event.condition is not None]
+        frozen = iter(found.frozen([*system.rates, *conditions, *(gauge.expression for gauge in system.gauges)]))
+        self._smooth_rates, conditions, gauges = (
+            [next(frozen) for _ in group] for group in (system.rates, conditions, system.gauges)
+        )
+        self.switches = tuple(found.switches.values())
+        self.constants = (*system.constants, *(switch.mode.name for switch in self.switches))
+        self.is_eventful = bool(self.switches or system.events or found.clocks)
+
+        self.rates = self._program(self._smooth_rates)
+        self.probes, self.signs, self.marked = self._probes(found, gauges)
+        self.is_native = bool(self.rates.address and self.probes.address)
+        if self.is_eventful:
+            self.schedule, self.effects = self._schedule(found), self._effects(conditions)
+        self.template = self._template()
+
+    def _program(self, expressions: list[Expression], variables: tuple[str, ...] | None = None) -> Program:
+        names = self.system.states if variables is None else variables
+        return Program(lenient(expressions, self._moving), names, self.constants, self._native)
+
+    def _probes(self, found: Switches, gauges: list[Expression]) -> tuple[Program, int, int]:
+        """The probes in the order of `engine.layout`, and how many are signs and go into a mark."""
+        rising = [call(">", slope, ZERO) for slope in found.slopes([*found.turning, *gauges])]
+        levels = zip(gauges, self.system.gauges, strict=True)
+        above = [call(">", value, level) for value, gauge in levels for level in gauge.levels]
+        pace = call("max", ZERO, *found.paces) if found.paces else ZERO
+        padded = (*self.system.states, *(f"padding {k}" for k in range(self.stride - self.size)))
+        expressions = [pace, *(switch.signal for switch in self.switches), *rising, *above, *gauges]
+        program = self._program(expressions, (*padded, *map(rate_name, padded)))
+        return program, len(rising) + len(above), len(above) + len(gauges)
+
+    def _schedule(self, found: Switches) -> Program:
+        """After the time given: the next stop, the shortest period, and the next time of each timed event."""
+        timed = [(event.time, event.period) for event in self.system.events if event.time is not None]
+        upcoming = [_next_time(time, period) for time, period in timed]
+        clocks = [call("if", call(">", clock, _NOW), clock, _NEVER) for clock in found.clocks]
+        stop = call("min", _NEVER, _NEVER, *upcoming, *clocks)
+        shortest = call("min", _NEVER, _NEVER, *(period for _, period in timed if period is not None))
+        return self._program([stop, shortest, *upcoming])
+
+    def _effects(self, conditions: list[Expression]) -> Program:
+        """The conditions, then each event's priority and new values."""
+        events = self.system.events
+        return self._program([*conditions, *(x for e in events for x in (e.priority or ZERO, *e.changes.values()))])
+
+    @cached_property
+    def advance(self) -> Callable[..., int]:
+        from kermack.engine.native.kernel import NAME, kernel
+
+        function: Callable[..., int] = kernel().functions[NAME]
+        return function
+
+    @cached_property
+    def targets(self) -> list[tuple[int, list[tuple[bool, int]]]]:
+        """For each event, the place of its priority among the effects, and what it sets: (is a state, index)."""
+        places = {name: (False, k) for k, name in enumerate(self.system.constants)}
+        places |= {name: (True, k) for k, name in enumerate(self.system.states)}
+        result, first = [], len(self.conditional)
+        for event in self.system.events:
+            result.append((first, [places[name] for name in event.changes]))
+            first += 1 + len(event.changes)
+        return result
+
+    @cached_property
+    def changeable(self) -> list[int]:
+        """The constants that some event sets."""
+        return sorted({k for _, targets in self.targets for is_state, k in targets if not is_state})
+
+    @cached_property
+    def jacobian(self) -> Jacobian | None:
+        """That of the smooth rates. For many states, differences of the rates are quicker than compiling it."""
+        if self.size > _MOST_EXACT_STATES:
+            return None
+        return Jacobian(self._smooth_rates, self.system.states, self.constants, native=self._native)
+
+    def _template(self) -> Floats:
+        probes = self.probes.sizes[2]
+        arrays = layout.HEADER_SIZE + layout.ARRAYS * self.stride
+        work = np.zeros(arrays + 3 * probes + layout.MARK_ROWS * (1 + self.marked))
+        work[Header.BLOCKS], work[Header.PROBES] = self.stride // layout.BLOCK, probes
+        work[Header.MODES], work[Header.FIRST_MODE] = len(self.switches), len(self.system.constants)
+        work[Header.SIGNS], work[Header.MARKED] = self.signs, self.marked
+        work[layout.HEADER_SIZE : arrays].reshape(layout.ARRAYS, -1)[Array.UNDERFLOW] = np.nan
+        return work
+
+
+def _next_time(first: Expression, period: Expression | None) -> Expression:
+    """The first time after now. It is NaN if `first` is."""
+    later: Expression = _NEVER
+    if period is not None:
+        count = add(call("floor", divide(subtract(_NOW, first), period)), ONE)
+        guess = add(first, multiply(count, period))
+        later = call("if", call(">", guess, _NOW), guess, add(guess, period))
+    return call("if", call("<=", first, _NOW), later, first)

@@ -1,0 +1,170 @@
+"""One run: a stepper goes as far as it can, and whatever stopped it is dealt with here."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from kermack.engine import failures, layout
+from kermack.engine.events import Events
+from kermack.engine.layout import Array, Header, Status
+from kermack.engine.program import address_of
+from kermack.engine.solution import Negative, Solution
+from kermack.engine.stiffness import fastest_decay
+from kermack.engine.workspace import Workspace
+
+_STOP, _ROW, _STEPS, _BUDGET, _ODD = map(int, (Header.STOP, Header.ROW, Header.STEPS, Header.BUDGET, Header.ODDITIES))
+_REACHED, _SWITCHED, _BUSY = map(int, (Status.REACHED, Status.SWITCHED, Status.BUSY))
+_NEXT_METHOD = {"tsit5": "lsoda", "dop853": "lsoda", "lsoda": "radau"}
+_EXPLICIT = ("tsit5", "dop853")
+_SCIPY_STEP_COST = 100  # in native steps
+_WORTH_HANDING_OVER = 500_000  # native steps still to go
+_MOST_WORK = 100_000_000
+_NEGLIGIBLE = 1e-9  # as a share of the largest state
+_MOST_RESCUES = 200
+
+
+class Run:
+    def __init__(self, space: Workspace, end: float, method: str, most_steps: int | None) -> None:
+        self._space, self._end, self._most_steps = space, end, most_steps
+        self._automatic = method == "auto"
+        self._negatives: dict[int, Negative] = {}
+        self._stiff_from: float | None = None
+        self._rescues = self._work = 0
+        self._use(("tsit5" if space.plan.is_native else "dop853") if self._automatic else method)
+        self._events = Events(space) if space.plan.is_eventful else None
+
+    def finish(self) -> Solution:
+        space, events, end, header = self._space, self._events, self._end, self._space.header
+        header[_STOP] = end
+        if events:
+            self._pause()
+        while True:
+            last = space.time >= end
+            status = self._advance()
+            space.collect_marks()
+            if status == _REACHED and (last or not events):
+                return self._solution()
+            if status in (_REACHED, _SWITCHED):
+                self._pause(status == _SWITCHED)
+            elif status != _BUSY:
+                self._rescue()
+            elif header[_STEPS] >= header[_BUDGET]:
+                self._review()
+
+    def _use(self, method: str) -> None:
+        self._method = method
+        self._advance = _native(self._space) if method == "tsit5" else _scipy(self._space, method)
+        self._grant_steps()
+
+    def _grant_steps(self) -> None:
+        """Enough for a small part of a second, so that Ctrl-C is heard."""
+        plan, steps = self._space.plan, self._space.header[_STEPS]
+        budget = max(200, min(10_000, 50_000_000 // (20 * plan.stride + len(plan.constants))))
+        self._space.header[_BUDGET] = min(steps + budget, self._most_steps or np.inf)
+        self._reviewed = (self._space.time, steps)
+
+    def _pause(self, switched: bool = False) -> None:
+        space, events = self._space, self._events
+        if events:
+            fired = len(events.firings)
+            events.happen()
+            space.header[_STOP] = events.stop if events.stop < self._end - layout.slack(self._end) else self._end
+            if len(events.firings) > fired:
+                self._check_signs({k: events.firings[n][1] for k, n in events.last_setter.items() if n >= fired})
+                return
+        if switched:
+            self._check_signs({})
+
+    def _check_signs(self, setters: dict[int, int]) -> None:
+        """A state under zero is put back to zero, unless the equations or an event would have it negative."""
+        space, arrays = self._space, self._space.arrays
+        if space.state.min(initial=0.0) >= 0:
+            return
+        watched = arrays[Array.WATCHED] > 0
+        clipped = np.where(watched, np.maximum(space.state, 0.0), space.state)
+        rates = space.rates(space.time, clipped)
+        for k in (watched & (space.state < -arrays[Array.FLOOR])).nonzero()[0].tolist():
+            value = float(space.state[k])
+            is_set = k in setters and value < -1e-12 * space.scale
+            if is_set or rates[k] < 0:
+                self._negatives[k] = Negative(k, space.time, value, space.state.copy(), setters[k] if is_set else None)
+                arrays[Array.WATCHED, k] = 0.0
+                continue
+            arrays[Array.FLOOR, k] = -4 * value
+            if not self._events or self._events.keeps_modes(clipped):
+                space.state[k] = 0.0
+
+    def _review(self) -> None:
+        """After many steps: give up, hand over to a stiff solver, or stop chasing rounding errors."""
+        space, steps = self._space, self._space.header[_STEPS]
+        cost = 1 if self._method == "tsit5" else _SCIPY_STEP_COST
+        taken = steps - self._reviewed[1]
+        self._work += cost * taken
+        if (self._most_steps and steps >= self._most_steps) or self._work > _MOST_WORK:
+            raise failures.too_many_steps(space.time, steps)
+        mean_step = (space.time - self._reviewed[0]) / max(taken, 1)
+        if (self._end - space.time) * cost > _WORTH_HANDING_OVER * mean_step:
+            if self._automatic and self._method in _EXPLICIT and fastest_decay(space) * mean_step > 0.3:
+                self._hand_over()
+            else:
+                self._ignore_noise(mean_step)
+        self._grant_steps()
+
+    def _ignore_noise(self, step: float) -> None:
+        """A negligible state that holds the steps back while it hardly changes is a difference of large numbers."""
+        space, arrays = self._space, self._space.arrays
+        sizes, rates = np.abs(space.state), np.abs(space.rates(space.time, space.state))
+        limiting = arrays[Array.ERROR] > 0.01 if self._method == "tsit5" else sizes > 1e-30 * space.scale
+        noisy = limiting & (sizes < _NEGLIGIBLE * space.scale) & (rates * step < 1e-4 * sizes)
+        arrays[Array.ATOL, noisy] = np.maximum(10 * arrays[Array.ATOL, noisy], 1e-17 * space.scale)
+
+    def _hand_over(self) -> None:
+        if self._method in _EXPLICIT:
+            self._stiff_from = self._space.time
+        self._use(_NEXT_METHOD[self._method])
+
+    def _rescue(self) -> None:
+        """No step was accurate. A negligible state that starts or ends abruptly is given a floor that lets it."""
+        space, arrays = self._space, self._space.arrays
+        self._rescues = self._rescues + 1 if space.time - self._reviewed[0] <= 1e-6 * abs(space.time) else 1
+        self._reviewed = (space.time, space.header[_STEPS])
+        failed, ceiling = arrays[Array.ERROR] > 1, _NEGLIGIBLE * space.scale
+        sizes = np.maximum(np.maximum(np.abs(space.state), arrays[Array.FLOOR]), layout.SMALLEST)
+        if self._rescues <= _MOST_RESCUES and failed.any() and (sizes[failed] < ceiling).all():
+            arrays[Array.FLOOR, failed] = np.minimum(sizes[failed] * 1e10, ceiling)
+            return
+        may_be_stiff = self._method == "lsoda" or fastest_decay(space) * layout.slack(space.time) > 1e-4
+        if not (self._automatic and self._method in _NEXT_METHOD and may_be_stiff):
+            raise failures.diagnosis(space)
+        self._hand_over()
+
+    def _solution(self) -> Solution:
+        space, header, events, plan = self._space, self._space.header, self._events, self._space.plan
+        final = np.where(space.arrays[Array.WATCHED] > 0, np.maximum(space.state, 0.0), space.state)
+        states = space.out[:, : plan.size]
+        states[int(header[_ROW]) :] = final
+        underflows = {}
+        if header[_ODD]:
+            underflows = {k: t for k, t in enumerate(space.arrays[Array.UNDERFLOW].tolist()) if t == t}
+        lowest = [
+            each._replace(lowest=min(each.lowest, space.arrays[Array.LOWEST, k])) for k, each in self._negatives.items()
+        ]
+        negatives = [each for each in lowest if each.lowest < -_NEGLIGIBLE * space.scale]
+        common = space.times, states, final, space.marks, int(header[_STEPS]), self._method, self._stiff_from
+        if not events:
+            return Solution(*common, negatives, underflows)
+        changeable = [plan.constants[k] for k in plan.changeable]
+        return Solution(*common, negatives, underflows, events.firings, events.switchings, changeable, events.history)
+
+
+def _native(space: Workspace) -> Callable[[], int]:
+    function, plan = space.plan.advance, space.plan
+    pointers = map(address_of, (space.work, space.constants, space.times, space.out))
+    return partial(function, plan.rates.address, plan.probes.address, *pointers)
+
+
+def _scipy(space: Workspace, method: str) -> Callable[[], int]:
+    from kermack.engine.reference import SciPyStepper
+
+    return SciPyStepper(space, method)

@@ -1,0 +1,26 @@
+"""The fastest decay in a system at a point, which bounds the step size of an explicit method."""
+
+import numpy as np
+
+from kermack.engine.workspace import Workspace
+
+_ITERATIONS = 20
+_NUDGE = 1e-7
+
+
+def fastest_decay(space: Workspace) -> float:
+    """The size of the Jacobian's dominant eigenvalue, or 0 if that is a growth rate.
+
+    It is found by power iteration on differences of the rates, with each state measured against its own size.
+    """
+    t, state = space.time, space.state
+    sizes = np.abs(state) + 1e-6 * space.scale + 1e-100
+    direction = np.cos(np.arange(len(state)) * 2.4)
+    with np.errstate(all="ignore"):
+        rates, lengths, along = space.rates(t, state), [], 0.0
+        for _ in range(_ITERATIONS):
+            image = (space.rates(t, state + _NUDGE * sizes * direction) - rates) / (_NUDGE * sizes)
+            lengths.append(np.abs(image).max())
+            along, direction = image @ direction, image / lengths[-1]
+        size = np.exp(np.mean(np.log(lengths[-4:])))
+    return float(size) if along < 0 and np.isfinite(size) else 0.0

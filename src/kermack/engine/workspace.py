@@ -1,0 +1,76 @@
+"""The memory of one run, with names for its parts. Every array that native code touches is made or checked here."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kermack.engine import layout
+from kermack.engine.layout import Array, Header
+from kermack.engine.plan import Plan
+from kermack.engine.program import Floats, vector_of
+
+_TIME, _STATE, _WATCHED, _ROWS, _MARKS = map(int, (Header.TIME, Array.STATE, Array.WATCHED, Header.ROWS, Header.MARKS))
+
+
+class Workspace:
+    """`header` is indexed by `Header`, and the rows of `arrays` by `Array`."""
+
+    def __init__(self, plan: Plan, start: ArrayLike, constants: ArrayLike, times: ArrayLike) -> None:
+        self.plan = plan
+        self.work = plan.template.copy()
+        self.header: Any = memoryview(self.work)  # gives Python floats, and is quicker than the array
+        self._probes = layout.HEADER_SIZE + layout.ARRAYS * plan.stride
+        self.arrays = self.work[layout.HEADER_SIZE : self._probes].reshape(layout.ARRAYS, plan.stride)[:, : plan.size]
+        self.state: Floats = self.arrays[_STATE]
+        self.start = vector_of(start, plan.size)
+        self.state[:] = self.start
+        self.arrays[_WATCHED] = self.start >= 0
+        self.constants = vector_of(constants, len(plan.system.constants))
+        if plan.is_eventful:
+            self.constants = np.concatenate([self.constants, np.zeros(len(plan.switches))])
+        self.times: Floats = np.ascontiguousarray(times, dtype=np.float64)
+        if self.times.ndim != 1 or not len(self.times):
+            raise ValueError("Expected a list of at least one output time.")
+        self.out = np.empty((len(self.times), plan.stride))
+        self.header[_ROWS] = len(self.times)
+        self.marks: list[list[float]] = []
+
+    @property
+    def time(self) -> float:
+        time: float = self.header[_TIME]
+        return time
+
+    @property
+    def scale(self) -> float:
+        """The greatest size that any state has had."""
+        return float(
+            np.abs([self.start, self.state, self.arrays[Array.HIGHEST], self.arrays[Array.LOWEST]]).max(initial=0)
+        )
+
+    def rates(self, t: float, state: Floats) -> Floats:
+        """The rates of change under the present modes."""
+        return self.plan.rates(t, state, self.constants)
+
+    @cached_property
+    def _prober(self) -> tuple[Floats, Floats, Callable[[float], Any]]:
+        point, out = np.zeros(2 * self.plan.stride), np.zeros(self.plan.probes.sizes[2])
+        return point, out, self.plan.probes.on(point, self.constants, out)
+
+    def probes(self, t: float, state: Floats, rates: Floats | None = None) -> Floats:
+        """The probes, in an array that the next call overwrites. Only the signs need the rates."""
+        point, out, run = self._prober
+        point[: len(state)] = state
+        if rates is not None:
+            point[self.plan.stride :][: len(rates)] = rates
+        run(t)
+        return out
+
+    def collect_marks(self) -> None:
+        """Move the marks that the kernel has made to `marks`."""
+        if count := int(self.header[_MARKS]):
+            width, first = 1 + self.plan.marked, self._probes + 3 * self.plan.probes.sizes[2]
+            self.marks += self.work[first : first + count * width].reshape(count, width).tolist()
+            self.header[_MARKS] = 0.0
