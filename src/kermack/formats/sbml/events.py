@@ -78,11 +78,13 @@ def in_turn(
     for each, event, beside in zip(declared, timed, changed_beside(timed), strict=True):
         notes: dict[str, Expression] = {}
         changes = dict(event.changes)
+        can_flicker = bool(event.condition and beside & names_read([event.condition], quantities.rules))
+        stale = beside | changes.keys() if can_flicker else beside  # it may then be waiting twice
         for name, value in event.changes.items():
-            if each.uses_trigger_values and beside & names_read([value], quantities.rules):
+            if each.uses_trigger_values and stale & names_read([value], quantities.rules):
                 note = symbols.fresh(f"{name}_next")
                 notes[note], changes[name] = value, Name(note)
-        if event.condition and not each.is_persistent and beside & names_read([event.condition], quantities.rules):
+        if event.condition and can_flicker and not each.is_persistent:
             pending = symbols.fresh("pending")
             still = call("and", as_condition(Name(pending)), event.condition)
             changes = {name: call("if", still, value, Name(name)) for name, value in changes.items()}

@@ -6,6 +6,8 @@ from itertools import pairwise
 from xml.etree.ElementTree import Element
 
 from kermack.formats.sbml.operators import RELATIONS, is_condition
+from kermack.model import limits
+from kermack.model.errors import InputError
 from kermack.model.evaluation import to_float
 from kermack.model.expression import TIME, Apply, Expression, Name, Number, arguments_of, fold
 
@@ -40,7 +42,18 @@ def mathml(expression: Expression, identifiers: Mapping[str, str], *, as_conditi
         return _number(node.value) if isinstance(node, Number) else _operator(node, parts)
 
     content = _typed(expression, fold([expression], visit)[0], as_condition)
+    if _size(content, {}) > limits.MODEL_NODES:
+        message = f"In MathML, a formula would have more than {limits.MODEL_NODES:,} terms."
+        raise InputError(message, "Give the arguments of mod, steps and interpolate names of their own.")
     return element("math", content, xmlns="http://www.w3.org/1998/Math/MathML")
+
+
+def _size(written: Element, known: dict[Element, int]) -> int:
+    if written not in known:
+        known[written] = 1
+        for child in written:
+            known[written] += _size(child, known)
+    return known[written]
 
 
 def _apply(tag: str, *arguments: Element) -> Element:

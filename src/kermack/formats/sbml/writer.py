@@ -67,7 +67,8 @@ class _Writer:
         }
         title = "".join(c if c.isprintable() else " " for c in model.title)
         named = {"name": title} if title else {}
-        return element("model", *_lists(lists), id=unused_name("epidemic", self._taken), **named)
+        counted = {"substanceUnits": "item", "extentUnits": "item"}  # or a reader would take people for moles
+        return element("model", *_lists(lists), id=unused_name("epidemic", self._taken), **named, **counted)
 
     def _naming(self, name: str) -> dict[str, str]:
         return {"id": self._ids[name], "name": "".join(c for c in name if c.isprintable())}
