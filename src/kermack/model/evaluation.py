@@ -20,6 +20,10 @@ def _chained(combine: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     return lambda *arguments: reduce(combine, arguments)
 
 
+def _if(condition: Any, yes: Any, no: Any) -> Any:
+    return np.where(condition, yes, no)[()]
+
+
 def _steps(x: Any, knots: Any, values: Any) -> Any:
     return np.asarray(values)[np.maximum(np.searchsorted(knots, x, side="right") - 1, 0)]
 
@@ -42,7 +46,7 @@ OPERATIONS: Mapping[str, Callable[..., Any]] = {
     "mod": np.mod,
     "min": _chained(np.minimum),
     "max": _chained(np.maximum),
-    "if": lambda condition, yes, no: np.where(condition, yes, no)[()],
+    "if": _if,
     "<": _truth(operator.lt),
     "<=": _truth(operator.le),
     ">": _truth(operator.gt),

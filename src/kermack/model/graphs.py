@@ -26,6 +26,13 @@ def strong_components(graph: Mapping[Node, Iterable[Node]]) -> list[list[Node]]:
     return [list(_finishing_order(backwards, [node], seen)) for node in reversed(order) if node not in seen]
 
 
+def connected_components(graph: Mapping[Node, Iterable[Node]]) -> list[list[Node]]:
+    """The largest sets that arrows join in either direction, in the order of the graph's own nodes."""
+    both = {node: [*graph.get(node, ()), *sources] for node, sources in reversed_graph(graph).items()}
+    place, seen = {node: k for k, node in enumerate(both)}, set[Node]()
+    return [sorted(_finishing_order(both, [node], seen), key=place.__getitem__) for node in both if node not in seen]
+
+
 def _finishing_order(graph: Mapping[Node, Iterable[Node]], starts: Iterable[Node], seen: set[Node]) -> Iterator[Node]:
     path: list[Node] = []
     pending = [iter(starts)]

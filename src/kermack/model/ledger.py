@@ -121,8 +121,14 @@ class Ledger:
             ]
             balanced, _, source = max(ranked, key=lambda rank: rank[:2], default=(False, None, None))
             if source and len(needs) > 1 and _is_undone(terms, group[source]):
+                if self.standing(target) > self.standing(source) or self._comes_first(target, source):
+                    continue
                 gains = terms
             yield from (Gain(target, source, term, needs, balanced) for term in gains)
+
+    def _comes_first(self, name: str, other: str) -> bool:
+        order = self.model.compartments
+        return self.standing(name) == self.standing(other) and order.index(name) < order.index(other)
 
     def _balances(self, group: Mapping[str, list[Term]], source: str, target: str) -> bool:
         others = [term for name, terms in group.items() if name != source for term in terms if term.coefficient > 0]

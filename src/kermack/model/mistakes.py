@@ -28,9 +28,10 @@ def _per_head(model: Model) -> Iterator[Diagnostic]:
     for flow in model.flows:
         source = flow.source and Name(flow.source)
         if source and not _mentions(flow.rate, source, model):
+            meant = to_text(multiply(flow.rate, source))
             yield Diagnostic(
                 f"This rate does not depend on {flow.source}, so it goes on when {flow.source} is empty.",
-                f"A flow takes its total rate, not the rate per head. Did you mean {to_text(multiply(flow.rate, source))}?",
+                f"A flow takes its total rate, not the rate per head. Did you mean {meant}?",
                 flow.position,
             )
 

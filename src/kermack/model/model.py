@@ -56,8 +56,9 @@ class Model:
 
     `parameters` have only numbers on the right. `definitions` have names there, and each comes after those that it
     uses. `starts` may use any name, at its value at time 0. `infected`, `infections` and `disease_free` are the user's
-    hints, not what is inferred. `positions` is keyed by name, by `S(0)` for a start and by `S'` for an equation.
-    `text` is the file as it was read, without later `with_values`; `inputs` are the files behind it.
+    hints, not what is inferred. `positions` is keyed by name, by `S(0)` for a start, by `S'` for an equation and by
+    `S*` for a disease-free value. `text` is the file as it was read, without later `with_values`; `inputs` are the
+    files behind it.
     """
 
     compartments: tuple[str, ...]

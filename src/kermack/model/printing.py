@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from kermack.model.expression import COMPARISONS, Apply, Expression, Name, Number, fold
+from kermack.model.expression import COMPARISONS, Apply, Expression, Name, Number, arguments_of, fold
 
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(8)
 _Printed = tuple[str, int]
@@ -48,6 +48,8 @@ def _arithmetic(node: Apply, parts: Sequence[_Printed]) -> _Printed | None:
             return _sum(parts)
         case "neg":
             return f"-{_at_least(_PRODUCT, parts[0])}", _SUM
+        case "*" | "/" if negated := arguments_of(node.arguments[0], "neg"):
+            return f"-{to_text(Apply(node.operator, (*negated, *node.arguments[1:])))}", _SUM
         case "*":
             return "*".join(_at_least(_PRODUCT, part) for part in parts), _PRODUCT
         case "/":

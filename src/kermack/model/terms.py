@@ -186,7 +186,7 @@ def _is_switch(factor: Expression) -> bool:
 
 
 def _small_integer(exponent: Expression) -> int:
-    value = exponent.value if isinstance(exponent, Number) else 0
+    value = exponent.value if isinstance(exponent, Number) else Fraction(0)
     return int(value) if value.denominator == 1 and abs(value) <= _HIGHEST_POWER else 0
 
 

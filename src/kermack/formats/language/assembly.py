@@ -174,7 +174,7 @@ class Assembly:
 
     def _positions(self, parts: Mapping[str, Mapping[str, Value]]) -> dict[str, Position]:
         positions = {name: position for name, position in self._compartments.items() if position}
-        for role, suffix in (("value", ""), ("start", "(0)"), ("equation", "'")):
+        for role, suffix in (("value", ""), ("start", "(0)"), ("equation", "'"), ("disease-free", "*")):
             positions |= {name + suffix: value.position for name, value in parts[role].items()}
         return positions
 

@@ -37,7 +37,9 @@ def flows_of(line: FlowLine, scope: Scope) -> list[Flow]:
     flows = []
     for binding in scope.indices.bindings(list(free), line.span):
         with suppress(PastTheEnd):
-            source, target = (side and scope.indices.entry(side, binding) for side in (line.source, line.target))
+            source, target = (
+                scope.indices.entry(side, binding) if side else None for side in (line.source, line.target)
+            )
             if source != target:
                 flows.append(Flow(source, target, rate.expression(Context(binding)), position))
             elif not free:

@@ -74,7 +74,7 @@ class Formula:
     def named(self, token: Token, context: Context) -> Name:
         """The name or the entry that a token stands for."""
         if id(token) not in self.memo:
-            name, bracket, inside = token.partition("[")
+            name, bracket, inside = str(token).partition("[")
             reference = Reference(name, subscripts_of(inside[:-1] if bracket else None), self.place(token))
             if bracket and name in self.scope.scalars and not self.scope.indices.is_array(name):
                 raise reference.span.error(f"{name} has no index where it is defined.", f"Write {name} alone.")

@@ -1,0 +1,193 @@
+"""A model's expressions as rational functions. What is not rational, such as exp(-m*I), becomes one more variable."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import reduce
+from operator import mul
+
+from kermack.model.evaluation import evaluate
+from kermack.model.expression import Apply, Expression, Name, Number, arguments_of, call, names, number, with_arguments
+from kermack.model.simplification import simplified
+from kermack.theory.budget import OutOfReachError, spend
+from kermack.theory.ratio import Factor, Field, Polynomial, Ratio, alone
+from kermack.theory.writing import written
+
+_MOST_NAMES = 250
+_SPARE = 32
+_HALF = Fraction(1, 2)
+
+
+class Algebra(Field):
+    """Every name is taken to be positive, and the `shares` to be below 1. Names in `given` are replaced by numbers.
+
+    `typical` values decide which way round a difference is written. `last` names are written after the others.
+    """
+
+    def __init__(
+        self,
+        symbols: Iterable[str],
+        *,
+        given: Mapping[str, Fraction] | None = None,
+        shares: Iterable[str] = (),
+        typical: Mapping[str, float] | None = None,
+        last: Iterable[str] = (),
+    ) -> None:
+        self.given, self.typical, self.last = given or {}, typical or {}, frozenset(last)
+        self._rounds = given is not None
+        self.symbols: list[Expression] = [Name(name) for name in dict.fromkeys(symbols) if name not in self.given]
+        spend(len(self.symbols), _MOST_NAMES)
+        super().__init__(len(self.symbols) + _SPARE)
+        self._places = {symbol: k for k, symbol in enumerate(self.symbols)}
+        self._shares = {self._places[Name(name)] for name in shares if Name(name) in self._places}
+        self._unsigned: set[int] = set()
+        self._radicands: dict[int, Ratio] = {}
+        self._ratios: dict[Expression, Ratio] = {}
+        self._signs: dict[Factor, int] = {}
+
+    def place(self, name: str) -> int:
+        """The number of a name's variable. A new name gets one of the spare ones."""
+        return self._place(Name(name))
+
+    def symbol(self, name: str) -> Ratio:
+        return self.variable(self.place(name))
+
+    def whole(self, expression: Expression) -> Ratio:
+        """A positive expression as one variable."""
+        return self.variable(self._place(expression))
+
+    def of(self, expression: Expression) -> Ratio:
+        if isinstance(expression, Number):
+            return self.constant(expression.value)
+        if isinstance(expression, Name):
+            name = expression.name
+            return self.constant(self.given[name]) if name in self.given else self.symbol(name)
+        if expression not in self._ratios:
+            self._ratios[expression] = self._applied(expression)
+        return self._ratios[expression]
+
+    def expression(self, ratio: Ratio) -> Expression:
+        """The ratio as an author would write it."""
+        return written(self, ratio)
+
+    def names_in(self, ratio: Ratio) -> frozenset[str]:
+        return frozenset(names(*(self.symbols[k] for k in ratio.variables)))
+
+    def hidden_in(self, ratio: Ratio) -> frozenset[str]:
+        """The names that the ratio depends on other than rationally."""
+        return frozenset(names(*(self.symbols[k] for k in ratio.variables if isinstance(self.symbols[k], Apply))))
+
+    def at(self, ratio: Ratio, values: Mapping[str, Ratio]) -> Ratio:
+        """The ratio with names replaced, one after the other."""
+        if not self.hidden_in(ratio).isdisjoint(values):
+            return self.of(simplified([self.expression(ratio)], {n: self.expression(v) for n, v in values.items()})[0])
+        for name, value in values.items():
+            ratio = ratio.substituted(self.place(name), value)
+        return ratio
+
+    def reduced(self, ratio: Ratio) -> Ratio:
+        """The ratio with the square of each square root replaced by its argument."""
+        for k, radicand in reversed(list(self._radicands.items())):
+            if k in ratio.variables:
+                top, bottom = (self._without_squares(p, k, radicand) for p in (ratio.numerator(), ratio.denominator()))
+                ratio = top / bottom
+        return ratio
+
+    def _without_squares(self, polynomial: Polynomial, k: int, radicand: Ratio) -> Ratio:
+        parts = map(self.factored, self.coefficients(polynomial, k))
+        return self.total(c * radicand ** (n // 2) * self.variable(k) ** (n % 2) for n, c in enumerate(parts))
+
+    def sign(self, ratio: Ratio) -> int | None:
+        """1, 0 or -1 where the signs of the coefficients prove it for all values, and otherwise None."""
+        signs = [self.sign_of(factor) for factor, n in ratio.factors.items() if n % 2]
+        return (math.prod(signs) * (1 if ratio.coefficient > 0 else -1) or None) if ratio else 0
+
+    def sign_of(self, factor: Factor) -> int:
+        """1 or -1 where that is proved, else 0."""
+        if factor not in self._signs:
+            polynomial = factor.polynomial
+            for k in self._shares.intersection(factor.degrees):
+                polynomial = self._in_odds(polynomial, k)
+            signs = {1 if c > 0 else -1 for c in polynomial.coeffs()}
+            self._signs[factor] = signs.pop() if len(signs) == 1 and self._unsigned.isdisjoint(factor.degrees) else 0
+        return self._signs[factor]
+
+    def _in_odds(self, polynomial: Polynomial, k: int) -> Polynomial:
+        """With u/(1 + u) for a share, so that u is any positive number."""
+        spend(len(polynomial), 50_000)
+        u, parts = self.context.gen(k), self.coefficients(polynomial, k)
+        return sum(c * u**n * (1 + u) ** (len(parts) - 1 - n) for n, c in enumerate(parts))
+
+    def _place(self, symbol: Expression) -> int:
+        if symbol not in self._places:
+            spend(len(self.symbols) + 1, self.context.nvars())
+            self._places[symbol] = len(self.symbols)
+            self.symbols.append(symbol)
+        return self._places[symbol]
+
+    def _applied(self, node: Apply) -> Ratio:
+        if node.operator == "dot":
+            weights, terms = (map(self.of, arguments_of(side, "vector")) for side in node.arguments)
+            return self.total(map(mul, weights, terms))
+        if node.operator in ("if", "steps", "interpolate"):
+            return self._opaque(node)
+        parts = [self.of(argument) for argument in node.arguments]
+        match node.operator:
+            case "+":
+                return self.total(parts)
+            case "*":
+                return reduce(mul, parts)
+            case "neg":
+                return -parts[0]
+            case "/":
+                return parts[0] / parts[1]
+        return self._function(node, parts)
+
+    def _function(self, node: Apply, parts: Sequence[Ratio]) -> Ratio:
+        exponent = parts[1].coefficient if node.operator == "^" and not parts[1].factors else None
+        if exponent is not None and exponent.denominator == 1:
+            return parts[0] ** int(exponent)
+        if node.operator == "sqrt" or (exponent is not None and exponent.denominator == 2):
+            return self.root(parts[0]) ** int(2 * (exponent or _HALF))
+        arguments = [self.expression(part) for part in parts]
+        if node.operator in ("min", "max"):
+            arguments.sort(key=str)
+        return self._opaque(with_arguments(node, arguments), parts)
+
+    def _opaque(self, node: Expression, parts: Sequence[Ratio] = ()) -> Ratio:
+        given = {name: Number(self.given[name]) for name in names(node) if name in self.given}
+        node = simplified([node], given)[0]
+        if not isinstance(node, Apply) or (given and node.operator != "if" and not parts):
+            return self.of(node) if names(node) or isinstance(node, Number) else self._rounded(node)
+        if self._rounds and not names(node):
+            return self._rounded(node)
+        k, signs = self._place(node), [self.sign(part) for part in parts]
+        if node.operator == "exp" and signs == [-1]:
+            self._shares.add(k)
+        positive = signs[:1] == [1] if node.operator == "^" else bool(signs) and set(signs) == {1}
+        if node.operator not in ("exp", "pi", "sqrt") and not (positive and node.operator in ("^", "min", "max")):
+            self._unsigned.add(k)
+        return self.variable(k)
+
+    def _rounded(self, constant: Expression) -> Ratio:
+        value = evaluate(constant)
+        if not math.isfinite(value):
+            raise OutOfReachError
+        return self.of(number(value))
+
+    def root(self, radicand: Ratio) -> Ratio:
+        """A root of a product is split over its positive factors, so that equal roots have one form."""
+        if not radicand:
+            return radicand
+        result, rest = self.one, radicand
+        for factor, n in radicand.factors.items():
+            if sign := self.sign_of(factor):
+                part = alone(self, factor) * self.constant(sign)
+                result, rest = result * part ** (n // 2) * self._radical(part) ** (n % 2), rest / part**n
+        size = abs(rest.coefficient)
+        return result * self._radical(self.constant(size)) * self._radical(rest / self.constant(size))
+
+    def _radical(self, radicand: Ratio) -> Ratio:
+        root = self._opaque(call("sqrt", self.expression(radicand)), [radicand])
+        self._radicands.update(dict.fromkeys(root.variables, radicand))
+        return root

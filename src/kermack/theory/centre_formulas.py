@@ -1,0 +1,128 @@
+"""The critical value, v, w, a and b as formulas, and the condition for a backward bifurcation."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from kermack.model.calculus import derivative, gradients
+from kermack.model.evaluation import evaluate
+from kermack.model.expression import ZERO, Expression, Name, call, names, subtract
+from kermack.model.simplification import simplified
+from kermack.theory.algebra import Algebra
+from kermack.theory.budget import OutOfReachError
+from kermack.theory.elimination import determinant, null_space
+from kermack.theory.entries import Entries
+from kermack.theory.next_generation import blocks_of
+from kermack.theory.ratio import Ratio, alone
+from kermack.theory.reduction import Reduction
+
+
+@dataclass(frozen=True, eq=False)
+class CentreFormulas:
+    """`entries` are taken at the threshold. Every result has the parameter replaced by its critical value."""
+
+    entries: Entries
+    reduction: Reduction
+    parameter: str
+    assumed: Mapping[str, Expression]
+
+    @cached_property
+    def algebra(self) -> Algebra:
+        system, state = self.reduction.system, self.entries.state
+        return system.algebra([Name(self.parameter), *self.entries.linear.rates.values(), *state.values()])
+
+    @cached_property
+    def _net(self) -> Mapping[tuple[int, int], Expression]:
+        F, V = self.entries.F, self.entries.V
+        net = {key: subtract(F.get(key, ZERO), V.get(key, ZERO)) for key in {**F, **V}}
+        return dict(zip(net, simplified(net.values(), self.assumed), strict=True))
+
+    @cached_property
+    def critical(self) -> Ratio:
+        """The root of det(F - V) that has the critical value, if that is a simple fraction."""
+        algebra, linear = self.algebra, self.entries.linear
+        k, wanted = algebra.place(self.parameter), linear.system.values[self.parameter]
+        for block in blocks_of(abs(linear.F) + abs(linear.V)):
+            whole = determinant(algebra, [[algebra.of(self._net.get((i, j), ZERO)) for j in block] for i in block])
+            for factor in (f for f in whole.over() if f.degrees.get(k) == 1):
+                constant, slope = alone(algebra, factor).powers(k) or ()
+                root = -constant / slope
+                is_plain = self.parameter not in algebra.names_in(root)
+                if is_plain and abs(evaluate(algebra.expression(root), self.entries.values) / wanted - 1) < 1e-7:
+                    return root
+        raise OutOfReachError
+
+    @cached_property
+    def w(self) -> Mapping[str, Ratio]:
+        system = self.reduction.system
+        rows: list[Mapping[str, Expression]] = [total.weights for total in self.reduction.totals.values()]
+        rows += gradients((self.entries.linear.rates[name] for name in system.core), system.core)
+        w = self._null_vector(map(self._at_state, rows), [*system.uninfected, *system.infected])
+        size = self.algebra.total(w[name] for name in system.infected if name in w)
+        return {name: w[name] / size for name in system.core if name in w}
+
+    @cached_property
+    def v(self) -> Mapping[str, Ratio]:
+        infected = self.reduction.system.infected
+        columns = ({infected[j]: e for (j, i), e in self._net.items() if i == k} for k in range(len(infected)))
+        v = self._null_vector(({name: self._exact(e) for name, e in column.items()} for column in columns), infected)
+        size = self.algebra.total(weight * self.w[name] for name, weight in v.items() if name in self.w)
+        return {name: weight / size for name, weight in v.items()}
+
+    @cached_property
+    def a(self) -> Ratio:
+        algebra, w, rates = self.algebra, self.w, self.entries.linear.rates
+
+        def along(row: Mapping[str, Ratio]) -> Ratio:
+            return algebra.total(entry * w[name] for name, entry in row.items())
+
+        def curvature(rate: Expression) -> Ratio:
+            first = gradients([rate], w)[0]
+            return along(dict(zip(first, map(along, map(self._at_state, gradients(first.values(), w))), strict=True)))
+
+        return algebra.total(weight * curvature(rates[name]) for name, weight in self.v.items()) / algebra.constant(2)
+
+    @cached_property
+    def b(self) -> Ratio:
+        infected = self.reduction.system.infected
+        return self.algebra.total(
+            self.v[infected[j]] * self._exact(derivative(entry, self.parameter)) * self.w[infected[k]]
+            for (j, k), entry in self._net.items()
+            if infected[j] in self.v and infected[k] in self.w
+        )
+
+    def backward_condition(self) -> Expression | None:
+        """An inequality that holds exactly where a > 0, solved for a parameter where that can be done."""
+        algebra, a = self.algebra, self.a
+        doubtful = [factor for factor, n in a.factors.items() if n % 2 and not algebra.sign_of(factor)]
+        if not doubtful:
+            return None
+        part = Ratio(algebra, Fraction(1), dict.fromkeys(doubtful, 1))
+        part *= algebra.constant(algebra.sign(a / part) or 1)
+        return next(self._solved(part), None) or call(">", algebra.expression(part), ZERO)
+
+    def _solved(self, positive: Ratio) -> Iterator[Expression]:
+        algebra, in_r0 = self.algebra, set(names(*self._net.values()))
+        choices = []
+        for name in sorted(algebra.names_in(positive) - algebra.hidden_in(positive)):
+            parts = positive.powers(algebra.place(name)) or ()
+            if len(parts) == 2 and (sign := algebra.sign(parts[1])):
+                bound = -parts[0] / parts[1]
+                choices.append(((name in in_r0, -sign, algebra.sign(bound) != 1), name, sign, bound))
+        for _, name, sign, bound in sorted(choices, key=lambda choice: choice[0]):
+            yield call(">" if sign > 0 else "<", Name(name), algebra.expression(bound))
+
+    def _exact(self, formula: Expression) -> Ratio:
+        return self.algebra.at(self.algebra.of(simplified([formula], self.assumed)[0]), {self.parameter: self.critical})
+
+    def _at_state(self, row: Mapping[str, Expression]) -> dict[str, Ratio]:
+        at_state = simplified(row.values(), self.entries.state, self.reduction.system.values)
+        return dict(zip(row, map(self._exact, at_state), strict=True))
+
+    def _null_vector(self, rows: Iterable[Mapping[str, Ratio]], columns: Iterable[str]) -> Mapping[str, Ratio]:
+        core = set(self.reduction.system.core)
+        basis = null_space(self.algebra, rows, [name for name in columns if name in core])
+        if len(basis) != 1:
+            raise OutOfReachError
+        return basis[0]

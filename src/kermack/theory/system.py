@@ -1,0 +1,160 @@
+"""A model as the theorems see it: autonomous equations, as they stand at time 0, and a number for every name."""
+
+import random
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import combinations
+from typing import Literal
+
+from kermack.model.evaluation import evaluate, evaluate_all
+from kermack.model.expression import (
+    ONE,
+    TIME,
+    ZERO,
+    Expression,
+    Name,
+    Number,
+    arguments_of,
+    names,
+    nodes,
+    number,
+    substitute,
+)
+from kermack.model.infection import infection_structure
+from kermack.model.model import Model
+from kermack.model.simplification import simplified
+from kermack.theory.algebra import Algebra
+
+_MOST_TIES = 8
+_MOST_EXACT_COMPARTMENTS = 60
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class System:
+    """`values` has a made-up number for each `free` symbol, so that numerical checks can always run.
+
+    `populations` are the symbols that stand in for missing starting values, each with the compartment that it fills.
+    """
+
+    model: Model
+    rates: Mapping[str, Expression]
+    new_infections: Mapping[str, Expression]
+    victims: Mapping[str, tuple[str, ...]]
+    starts: Mapping[str, Expression]
+    values: Mapping[str, float]
+    free: frozenset[str]
+    populations: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def compartments(self) -> tuple[str, ...]:
+        return self.model.compartments
+
+    @cached_property
+    def infected(self) -> tuple[str, ...]:
+        return tuple(self.new_infections)
+
+    @cached_property
+    def uninfected(self) -> tuple[str, ...]:
+        return tuple(name for name in self.compartments if name not in self.new_infections)
+
+    @cached_property
+    def used(self) -> frozenset[str]:
+        """The names that some rate depends on."""
+        return frozenset(names(*self.rates.values()))
+
+    @cached_property
+    def core(self) -> tuple[str, ...]:
+        """All compartments but the counters: those, such as deaths, that no rate depends on."""
+        return tuple(name for name in self.compartments if name in self.used or name in self.new_infections)
+
+    @cached_property
+    def is_small(self) -> bool:
+        """Whether exact work on the whole system is worth trying."""
+        return len(self.compartments) <= _MOST_EXACT_COMPARTMENTS and len(self.used) <= 3 * _MOST_EXACT_COMPARTMENTS
+
+    @cached_property
+    def shares(self) -> frozenset[str]:
+        """The parameters that are used as `1 - p`, and that are not above 1."""
+        sums = (arguments_of(node, "+") for node in nodes(self.rates.values()))
+        taken = (inner for terms in sums if ONE in terms for term in terms for inner in arguments_of(term, "neg"))
+        return frozenset(each.name for each in taken if isinstance(each, Name) and self.values.get(each.name, 2) <= 1)
+
+    def algebra(
+        self, expressions: Iterable[Expression], *, numbers: Literal["none", "known", "all"] = "none"
+    ) -> Algebra:
+        """Exact arithmetic for the expressions, with numbers for none of the parameters, the known ones, or all."""
+        symbols = names(*expressions)
+        replaced = [n for n in symbols if n in self.values and (numbers == "all" or n not in self.free)]
+        given = {name: self.exact_value(name) for name in replaced} if numbers != "none" else None
+        return Algebra(symbols, given=given, shares=self.shares, typical=self.values, last=self.compartments)
+
+    def exact_value(self, name: str) -> Fraction:
+        """A parameter as the user wrote it, so that 1/3 is not 0.333..."""
+        written = simplified([self.model.parameters.get(name, ZERO)], {})[0]
+        is_current = isinstance(written, Number) and evaluate(written) == self.values[name]
+        return written.value if is_current and isinstance(written, Number) else number(self.values[name]).value
+
+    def numbers(self, formulas: Mapping[str, Expression]) -> dict[str, float]:
+        return dict(zip(formulas, map(float, evaluate_all(formulas.values(), self.values)), strict=True))
+
+    def at(self, changes: Mapping[str, float]) -> "System":
+        """The system at other values."""
+        other = replace(self, values={**self.values, **changes})
+        other.__dict__.update({key: self.__dict__[key] for key in ("used", "shares") if key in self.__dict__})
+        return other
+
+    def redrawn(self, seed: int) -> "System":
+        """The system with other made-up numbers."""
+        return self.at(made_up(self.free, seed))
+
+    def special_cases(self) -> Iterator[Mapping[str, Expression]]:
+        """No assumption, and then coincidences among the values that can change the structure: zeros and ties."""
+        yield {}
+        known = [name for name in self.values if name in self.used and name not in self.free]
+        zeros: dict[str, Expression] = {name: ZERO for name in known if not self.values[name]}
+        if zeros:
+            yield zeros
+        if not self.is_small:
+            return
+        kept = set(names(*(self.rates[name] for name in self.infected)))
+        ordered = sorted((name for name in known if name not in zeros), key=lambda name: name not in kept)
+        ties = [(b, Name(a)) for a, b in combinations(ordered, 2) if self.values[a] == self.values[b]]
+        for name, twin in ties[:_MOST_TIES]:
+            yield {**zeros, name: twin}
+        if len(ties) > 1:
+            yield {**zeros, **dict(reversed(ties))}
+
+
+def made_up(symbols: Iterable[str], seed: int) -> dict[str, float]:
+    """Numbers with no relation to each other, which would also do for shares."""
+    return {name: round(random.Random(f"{name}/{seed}").uniform(0.1, 0.9), 6) for name in symbols}
+
+
+def system_of(model: Model) -> System:
+    structure = infection_structure(model)
+    model = _after_first_changes(model)
+    formulas = model.inline([*model.rates.values(), *structure.new_infections.values()])
+    if model.depends_on_time:
+        formulas = simplified(formulas, {TIME: ZERO})
+    free = frozenset(model.free_symbols)
+    return System(
+        model=model,
+        rates=dict(zip(model.compartments, formulas, strict=False)),
+        new_infections=dict(zip(structure.infected, formulas[len(model.compartments) :], strict=True)),
+        victims=structure.victims,
+        starts=model.initial_state,
+        values={**model.values, **made_up(free, 0)},
+        free=free,
+    )
+
+
+def _after_first_changes(model: Model) -> Model:
+    """The model after its changes `at 0`."""
+    for event in model.events:
+        time = event.time and model.inline([event.time])[0]
+        if time and set(names(time)) <= set(model.values) and evaluate(time, model.values) == 0:
+            values = substitute(model.inline(event.changes.values()), {**model.initial_state, TIME: ZERO})
+            model = model.with_values(dict(zip(event.changes, values, strict=True)))
+    return model
