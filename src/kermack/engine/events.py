@@ -1,7 +1,7 @@
 """What happens at a moment when the solver has stopped: modes are brought up to date, and events fire.
 
-Modes are judged just after the moment, so that `t > 30` and `t >= 30` both hold from 30 on. An event that turns a
-condition true sets off that condition's event at the same moment.
+The moment itself comes first, then its outputs, then the instant after it: `t >= 30` holds at 30, and `t > 30` only
+just after. An event that turns a condition true sets off that condition's event at the same moment.
 """
 
 import math
@@ -10,6 +10,7 @@ import numpy as np
 
 from kermack.engine import failures, layout
 from kermack.engine.layout import Array
+from kermack.engine.program import Floats
 from kermack.engine.switches import Motion
 from kermack.engine.workspace import Workspace
 from kermack.model import limits
@@ -49,8 +50,8 @@ class Events:
         self._plan_ahead()
         self.switchings = 0
 
-    def happen(self) -> None:
-        """Deal with the present moment."""
+    def happen(self, is_end: bool) -> None:
+        """Deal with the present moment, and then with the instant after it, unless the run ends here."""
         plan, t = self._plan, self._space.time
         exactly, self._horizon = max(t, self._horizon), t + layout.slack(t)
         due = []
@@ -58,20 +59,25 @@ class Events:
             due = [plan.timed[k] for k in (self._schedule[2:] <= self._horizon).nonzero()[0]]
         if plan.conditional:
             self._settle(exactly, touching=True)
-            due += self._newly_true()
-        self._settle(self._horizon)
-        due += self._newly_true()
-        while due:
-            self._work_out(t)
-            chosen = min(due, key=lambda k: (-self._effects[plan.targets[k][0]], k)) if len(due) > 1 else due[0]
-            due.remove(chosen)
-            self._fire(chosen, t)
+        self._fire_all(due + self._newly_true(), exactly, shown_from=t)
+        if not is_end:
             self._settle(self._horizon)
-            due += self._newly_true()
+            if due := self._newly_true():
+                self._space.write_outputs_before(self._horizon)
+                self._fire_all(due, self._horizon, shown_from=t + 3 * layout.slack(t))
         self._count(t)
         self._plan_ahead()
 
-    def keeps_modes(self, state: "np.ndarray") -> bool:
+    def _fire_all(self, due: list[int], judged_at: float, shown_from: float) -> None:
+        while due:
+            self._work_out(self._space.time)
+            chosen = min(due, key=lambda k: (-self._effects[self._plan.targets[k][0]], k)) if len(due) > 1 else due[0]
+            due.remove(chosen)
+            self._fire(chosen, shown_from)
+            self._settle(judged_at)
+            due += self._newly_true()
+
+    def keeps_modes(self, state: Floats) -> bool:
         """Whether the modes would be the same in another state."""
         return bool((self._space.probes(self._horizon, state)[1 : 1 + len(self._modes)] == self._modes).all())
 
@@ -99,7 +105,8 @@ class Events:
         before, self._truths = self._truths, list(map(bool, self._effects[: len(conditional)].tolist()))
         return [k for k, was, now in zip(conditional, before, self._truths, strict=True) if now and not was]
 
-    def _fire(self, index: int, t: float) -> None:
+    def _fire(self, index: int, shown_from: float) -> None:
+        t = self._space.time
         space, event, (first, targets) = self._space, self._plan.system.events[index], self._plan.targets[index]
         values = self._effects[first + 1 : first + 1 + len(targets)].tolist()
         for name, (is_state, k), value in zip(event.changes, targets, values, strict=True):
@@ -111,7 +118,7 @@ class Events:
             elif value != space.state[k]:
                 space.state[k], space.arrays[Array.FLOOR, k], self.last_setter[k] = value, 0.0, len(self.firings)
         if not all(is_state for is_state, _ in targets):
-            self.history.append((t, space.constants[self._plan.changeable]))
+            self.history.append((shown_from, space.constants[self._plan.changeable]))
         self.firings.append((t, index))
         if event.condition is not None:
             self._culprit = (event.condition, event.position)

@@ -62,7 +62,8 @@ def diagnosis(space: Workspace) -> IntegrationError:
         growth = np.nan_to_num(rates / state * abs(t), nan=0.0) * (np.abs(state) > np.abs(space.start))
         nudge = 1e-10 * abs(t) + 1e-200
         nudged = state + nudge * rates
-    largest, quickest = int(np.argmax(np.abs(state))), int(np.argmax(growth))
+    own = len(names) - space.plan.system.sums or len(names)
+    largest, quickest = int(np.argmax(np.abs(state[:own]))), int(np.argmax(growth[:own]))
     remedy = "Check the signs in its equation, and that a loss or a limit holds it back; or simulate a shorter time."
     if abs(state[largest]) > _NEAR_OVERFLOW and t > 0:
         message = f"{names[largest]} blows up: it grows past {state[largest]:.0e} at t = {t:.6g}."
@@ -74,7 +75,7 @@ def diagnosis(space: Workspace) -> IntegrationError:
         return failure(t, message, remedy, state=names[quickest])
     if not np.isfinite(onward := space.rates(t + nudge, nudged)).all():
         return _undefined(space, t + nudge, nudged, onward)
-    name = names[int(np.argmax(np.abs(rates) / (np.abs(state) + 1e-9 * space.scale + 1e-100)))]
+    name = names[int(np.argmax((np.abs(rates) / (np.abs(state) + 1e-9 * space.scale + 1e-100))[:own]))]
     message = f"The solver cannot pass t = {t:.6g}, where {name} changes too fast for any step."
     return failure(t, message, "Look for a denominator that reaches zero there.", state=name)
 

@@ -8,7 +8,7 @@ import numpy as np
 from kermack.model.evaluation import OPERATIONS, to_float
 from kermack.model.expression import TIME, Apply, Expression, Name, Number, nodes
 
-_OPERATIONS = {**OPERATIONS, "dot": np.dot}
+_OPERATIONS: Mapping[str, Any] = {**OPERATIONS, "dot": np.dot}
 
 
 class Interpreter:

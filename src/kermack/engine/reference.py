@@ -109,7 +109,7 @@ class SciPyStepper:
         return Status.STUCK
 
     def _take(self, t: float, end: float, solver: Any, origin: float) -> tuple[bool, bool]:
-        space, stop, polynomial = self._space, self._space.header[Header.STOP], None
+        stop, polynomial = self._space.header[Header.STOP], None
 
         def dense(moment: Any) -> Floats:
             nonlocal polynomial

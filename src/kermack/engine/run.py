@@ -13,7 +13,7 @@ from kermack.engine.solution import Negative, Solution
 from kermack.engine.stiffness import fastest_decay
 from kermack.engine.workspace import Workspace
 
-_STOP, _ROW, _STEPS, _BUDGET, _ODD = map(int, (Header.STOP, Header.ROW, Header.STEPS, Header.BUDGET, Header.ODDITIES))
+_STOP, _STEPS, _BUDGET, _ODD = map(int, (Header.STOP, Header.STEPS, Header.BUDGET, Header.ODDITIES))
 _REACHED, _SWITCHED, _BUSY = map(int, (Status.REACHED, Status.SWITCHED, Status.BUSY))
 _NEXT_METHOD = {"tsit5": "lsoda", "dop853": "lsoda", "lsoda": "radau"}
 _EXPLICIT = ("tsit5", "dop853")
@@ -68,7 +68,7 @@ class Run:
         space, events = self._space, self._events
         if events:
             fired = len(events.firings)
-            events.happen()
+            events.happen(is_end=space.time >= self._end)
             space.header[_STOP] = events.stop if events.stop < self._end - layout.slack(self._end) else self._end
             if len(events.firings) > fired:
                 self._check_signs({k: events.firings[n][1] for k, n in events.last_setter.items() if n >= fired})
@@ -141,9 +141,7 @@ class Run:
 
     def _solution(self) -> Solution:
         space, header, events, plan = self._space, self._space.header, self._events, self._space.plan
-        final = np.where(space.arrays[Array.WATCHED] > 0, np.maximum(space.state, 0.0), space.state)
-        states = space.out[:, : plan.size]
-        states[int(header[_ROW]) :] = final
+        final, states = space.write_outputs_before(np.inf), space.out[:, : plan.size]
         underflows = {}
         if header[_ODD]:
             underflows = {k: t for k, t in enumerate(space.arrays[Array.UNDERFLOW].tolist()) if t == t}
@@ -155,7 +153,8 @@ class Run:
         if not events:
             return Solution(*common, negatives, underflows)
         changeable = [plan.constants[k] for k in plan.changeable]
-        return Solution(*common, negatives, underflows, events.firings, events.switchings, changeable, events.history)
+        happenings = events.firings, events.switchings, changeable, events.history, events.stop
+        return Solution(*common, negatives, underflows, *happenings)
 
 
 def _native(space: Workspace) -> Callable[[], int]:

@@ -25,7 +25,8 @@ class Solution(NamedTuple):
     `marks` has a row at the start, the end, both sides of each stop, and each turning point or crossing of a gauge: the
     time, then 1 or 0 for whether each gauge is above each of its levels, then each gauge's value.
     `underflows` says when a state last fell under the smallest number, and was set to 0. `stiff_from` is when a stiff
-    solver took over. `history` has the `changeable` constants, at first and after each change.
+    solver took over. `history` has the `changeable` constants, at first and after each change. `next_stop` is the
+    first time after the end at which something is due, and over 1e299 if nothing is.
     """
 
     times: Floats
@@ -41,6 +42,7 @@ class Solution(NamedTuple):
     switchings: int = 0
     changeable: Sequence[str] = ()
     history: Sequence[tuple[float, Floats]] = ()
+    next_stop: float = np.inf
 
     def constants_at(self, times: Floats) -> dict[str, Floats]:
         """The constants that events may set, as they stand just after each of the times."""

@@ -1,8 +1,8 @@
 """Discontinuities taken out of expressions, so that no step ever spans one.
 
-Each comparison, `min`, `max`, `abs`, `floor`, `mod` or table whose argument moves becomes a *mode*: a constant that says
-which branch holds. With the modes fixed the equations are smooth, and a mode's *signal* says what it should be. The
-solver stops where a signal leaves its mode (discontinuity locking: Park and Barton, ACM TOMACS 6 (1996) 137–165).
+Each comparison, `min`, `max`, `abs`, `floor`, `mod` or table whose argument moves becomes a *mode*: a constant that
+says which branch holds. With the modes fixed the equations are smooth, and a mode's *signal* says what it should be.
+The solver stops where a signal leaves its mode. This is known as discontinuity locking.
 
 A signal could leave and come back within one step. Three things prevent that. Where the argument is linear in time,
 the moment is known beforehand (a *clock*). Elsewhere the argument's turning points are located too, and between those

@@ -20,13 +20,17 @@ class Gauge:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class System:
-    """Ordinary differential equations. Events may set states and constants."""
+    """Ordinary differential equations. Events may set states and constants.
+
+    The last `sums` states only add something up, and are never blamed for a failure.
+    """
 
     states: tuple[str, ...]
     rates: tuple[Expression, ...]
     constants: tuple[str, ...] = ()
     events: tuple[Event, ...] = ()
     gauges: tuple[Gauge, ...] = ()
+    sums: int = 0
 
     def key(self) -> tuple[object, ...]:
         """Equal for systems that compile to the same code and give the same messages."""
@@ -34,7 +38,7 @@ class System:
             (*e.changes.items(), e.time, e.period, e.condition, e.priority, e.fires_at_start, e.position)
             for e in self.events
         )
-        return self.states, self.rates, self.constants, self.gauges, events
+        return self.states, self.rates, self.constants, self.gauges, self.sums, events
 
 
 def held(name: str) -> str:
@@ -71,6 +75,7 @@ def system_of(model: Model, sums: Mapping[str, Expression] | None = None) -> Sys
         rates=tuple(written[: len(rates)]),
         constants=(*model.parameters, *changed, *map(held, changed), *_only_changed(model)),
         events=tuple(_rewritten(event, meaning, changed) for event in model.events),
+        sums=len(sums or ()),
     )
 
 

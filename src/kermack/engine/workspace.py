@@ -12,7 +12,8 @@ from kermack.engine.layout import Array, Header
 from kermack.engine.plan import Plan
 from kermack.engine.program import Floats, vector_of
 
-_TIME, _STATE, _WATCHED, _ROWS, _MARKS = map(int, (Header.TIME, Array.STATE, Array.WATCHED, Header.ROWS, Header.MARKS))
+_TIME, _ROW, _ROWS, _MARKS = map(int, (Header.TIME, Header.ROW, Header.ROWS, Header.MARKS))
+_STATE, _WATCHED = int(Array.STATE), int(Array.WATCHED)
 
 
 class Workspace:
@@ -21,7 +22,7 @@ class Workspace:
     def __init__(self, plan: Plan, start: ArrayLike, constants: ArrayLike, times: ArrayLike) -> None:
         self.plan = plan
         self.work = plan.template.copy()
-        self.header: Any = memoryview(self.work)  # gives Python floats, and is quicker than the array
+        self.header: Any = self.work.data  # gives Python floats, and is quicker than the array
         self._probes = layout.HEADER_SIZE + layout.ARRAYS * plan.stride
         self.arrays = self.work[layout.HEADER_SIZE : self._probes].reshape(layout.ARRAYS, plan.stride)[:, : plan.size]
         self.state: Floats = self.arrays[_STATE]
@@ -67,6 +68,14 @@ class Workspace:
             point[self.plan.stride :][: len(rates)] = rates
         run(t)
         return out
+
+    def write_outputs_before(self, limit: float) -> Floats:
+        """Give the present state to the outputs that are still open and earlier than `limit`, and return it."""
+        first, last = int(self.header[_ROW]), int(self.times.searchsorted(limit))
+        state = np.maximum(self.state, 0.0, out=self.state.copy(), where=self.arrays[_WATCHED] > 0)
+        self.out[first:last, : self.plan.size] = state
+        self.header[_ROW] = max(first, last)
+        return state
 
     def collect_marks(self) -> None:
         """Move the marks that the kernel has made to `marks`."""

@@ -11,7 +11,7 @@ from llvmlite import ir
 
 from kermack.engine.native.values import INTEGER, POINTER, REAL, Operand, Value, alike, in_lanes, spread
 
-_C_TYPES = {str(REAL): ctypes.c_double, str(INTEGER): ctypes.c_int64, str(POINTER): ctypes.c_void_p}
+_C_TYPES: dict[str, Any] = {str(REAL): ctypes.c_double, str(INTEGER): ctypes.c_int64, str(POINTER): ctypes.c_void_p}
 _UNROLLED = 64
 
 

@@ -21,7 +21,7 @@ _TESTS: Mapping[str, Callable[[Value, Value], Value]] = {
 
 
 class Emitter:
-    """Emits expressions at one point. `lookup` gives the value of any name but those that `places` finds in `constants`.
+    """Emits expressions at one point. `lookup` gives the value of a name, unless `places` finds it in `constants`.
 
     `functions` replaces the usual code for an operator, say with an inlined cosine. Values are remembered, so an
     emitter must not outlive the branch or loop in which it was first used.

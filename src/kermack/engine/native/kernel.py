@@ -35,7 +35,7 @@ class _Loop:
         self.count = {field: self.header[field].integer() for field in Header if field >= Header.BLOCKS}
         self.blocks, self.rows = self.count[Header.BLOCKS], self.header[Header.ROWS].integer()
         self.stop, self.rtol = self.header[Header.STOP], self.header[Header.RTOL]
-        self.work = self.header.after(layout.HEADER_SIZE).viewed(lanes=BLOCK)
+        self.work: Memory = self.header.after(layout.HEADER_SIZE).viewed(lanes=BLOCK)
         self.stepper = Tsit5(code, self.blocks, self._rates, self.work)
         probes, size = self.array(layout.ARRAYS).viewed(), self.count[Header.PROBES]
         self.seen, self.ahead, self.found, self.marks = (probes.after(size * k) for k in range(4))

@@ -1,0 +1,30 @@
+"""The options that `simulate` and `compare` share."""
+
+from typing import Annotated, Any
+
+import typer
+
+
+def _option(flag: str, metavar: str, meaning: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=meaning, show_default=False)
+
+
+UntilOption = Annotated[str | None, _option("--until", "TIME", "The last time. Without it, until the course settles.")]
+StepOption = Annotated[
+    str | None, _option("--step", "TIME", "The time between outputs. Accuracy does not depend on it.")
+]
+CapacityOption = Annotated[str | None, _option("--capacity", "LEVEL", "Give the time spent above this level.")]
+EndBelowOption = Annotated[
+    str | None, _option("--end-below", "LEVEL", "Give the time of the last fall under this level.")
+]
+MeasureOption = Annotated[str | None, _option("--measure", "EXPR", "Take the metrics on this, not on the infected.")]
+RtolOption = Annotated[str | None, _option("--rtol", "NUMBER", "The relative error allowed in a step (1e-8).")]
+MethodOption = Annotated[str, _option("--method", "NAME", "auto (the default), tsit5, dop853, lsoda, radau or bdf.")]
+LogOption = Annotated[bool, typer.Option("--log", help="Plot on a logarithmic axis.")]
+
+
+def numbers(**texts: str | None) -> dict[str, Any]:
+    """The options that were given, as numbers. They may be written as arithmetic, such as 10*365."""
+    from kermack.formats.language.fragments import parse_number
+
+    return {name: parse_number(text, f"--{name.replace('_', '-')}") for name, text in texts.items() if text is not None}
