@@ -18,7 +18,7 @@ COUNTS = [3, 80, 998, 1234, 25_300, 640]
 
 
 def read(content, names=("in_bed",), **options):
-    grid = grid_of(content if isinstance(content, bytes) else content.encode(), "t.csv", options.get("sheet"))
+    grid = grid_of(content if isinstance(content, bytes) else content.encode(), "t.csv")
     return observations(grid, names, TableOptions(**options))
 
 

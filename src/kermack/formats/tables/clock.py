@@ -1,6 +1,5 @@
 """The time column: which one it is, and the model time of each row."""
 
-import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +8,7 @@ from datetime import date, datetime, timedelta
 from kermack.formats.tables.dates import ORDERS, Written, moments, spoken, written
 from kermack.formats.tables.grid import Row
 from kermack.formats.tables.header import Headed
-from kermack.formats.tables.numbers import NumberReader
+from kermack.formats.tables.numbers import NumberReader, standard
 from kermack.formats.tables.options import DAYS_IN, TableOptions
 from kermack.formats.tables.words import folded, is_numeric, time_words
 from kermack.model.errors import Diagnostic, InputError, Position, listing
@@ -133,24 +132,38 @@ def _of_numbers(numbers: Sequence[float], options: TableOptions, notes: Sequence
     warnings = (Diagnostic(message, "Leave it out."),) if unused else ()
     if start is None or _is_date(start):
         return Clock(numbers, notes=tuple(notes), warnings=warnings)
-    try:
-        zero = float(str(start).replace(",", "."))
-    except ValueError:
-        zero = math.nan
-    if not abs(zero) < 1e100:
-        raise InputError(f"--start {start} is neither a date nor a number.", "Write it as in --start 1981.")
+    zero = _number(start, "--start")
     notes = (*notes, f"Time 0 is at {zero:g} in the table.")
     return Clock([number - zero for number in numbers], notes=notes, warnings=warnings)
 
 
-def _start(options: TableOptions, order: str | None) -> datetime | None:
-    if options.start is None:
-        return None
-    text = options.start.isoformat() if isinstance(options.start, date) else str(options.start).strip()
+def _number(given: object, option: str) -> float:
+    text = str(given).strip()
+    number = standard(text, ".") or standard(text, ",")
+    if number is None:
+        raise InputError(f"{option} {text} is neither a date nor a number.", f"Write it as in {option} 2020-03-01.")
+    return float(number)
+
+
+def _date(given: object, option: str, order: str | None) -> datetime:
+    text = given.isoformat() if isinstance(given, date) else str(given).strip()
     day = written(text)
     if day is None:
-        raise InputError(f"--start {text} is not a date, and the table has dates.", "Write it as in 2020-03-01.")
-    return moments([day], order, None, lambda k: (text, Position("--start")))[0][0]
+        raise InputError(f"{option} {text} is not a date, and the table has dates.", "Write it as in 2020-03-01.")
+    return moments([day], order, None, lambda k: (text, Position(option)))[0][0]
+
+
+def _start(options: TableOptions, order: str | None) -> datetime | None:
+    return None if options.start is None else _date(options.start, "--start", order)
+
+
+def moment_of(given: object, option: str, origin: datetime | None, options: TableOptions) -> float | None:
+    """The model time of an option that is a number or, where the table has dates, a date."""
+    if given is None or origin is None or not _is_date(given):
+        if _is_date(given):
+            raise InputError(f"{option} {given} is not a number, and the table has no dates.", "Give a time.")
+        return None if given is None else _number(given, option)
+    return _counted([_date(given, option, options.date_order)], origin, options, ()).times[0]
 
 
 def _of_dates(

@@ -22,7 +22,6 @@ class TableOptions:
     time_unit: str | None = None
     date_order: str | None = None
     decimal: str | None = None
-    sheet: str | None = None
     where: Mapping[str, object] = field(default_factory=dict)
     repeated: str | None = None
 

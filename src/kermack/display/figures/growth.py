@@ -1,0 +1,34 @@
+"""A growth rate: the table on a logarithmic scale, with the line through its early rows."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from kermack.display.figures.observations import draw_series, time_label
+from kermack.display.figures.style import literal, new_figure
+from kermack.display.numbers import figures
+from kermack.display.palette import INK, PALETTE
+from kermack.display.text.estimates import interval
+from kermack.studies.growth import Growth
+
+
+def draw(result: Growth) -> Figure:
+    figure, series, counts = new_figure(6.4, 4.4), result.series, result.counts
+    axes = figure.add_subplot()
+    draw_series(axes, series, PALETTE[1])
+    if (rest := ~np.isin(counts.times, series.times)).any():
+        axes.plot(
+            counts.times[rest], counts.values[rest], "o", color=INK, ms=3.5, mfc="none", mew=0.7, label="not fitted"
+        )
+    positive = counts.values[counts.values > 0]
+    axes.set_yscale("log", nonpositive="clip")
+    axes.set_ylim(positive.min() / 1.6, positive.max() * 1.8)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: figures(value)))
+    if positive.max() > 10 * positive.min():
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.set(xlabel=time_label(result.data), ylabel=literal(("increase of " if counts.summed else "") + series.column))
+    word, time = ("Halving", result.halving_time) if result.halving_time.value else ("Doubling", result.doubling_time)
+    unit = f" {result.data.unit}s" if result.data.unit else ""
+    axes.set_title(f"{word} time {figures(time.value, 3)}{unit} (95% interval {interval(time, 3)})")
+    figure.legend(loc="outside lower center", ncols=3, fontsize=8.5)
+    return figure

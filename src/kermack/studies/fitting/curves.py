@@ -1,0 +1,163 @@
+"""The observed quantities over time, and their derivatives by the unknowns.
+
+The derivative s of the state by an unknown p obeys s' = (df/dx)·s + df/dp (the forward sensitivity equations), which
+are integrated beside the model. They leave out what happens at a jump whose time moves with the unknowns, so a model
+with such a jump is not given them, and is differenced instead.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from kermack.engine.integrator import compile_system
+from kermack.engine.program import Floats, Program
+from kermack.engine.system import System, constants_of, inlined, system_of
+from kermack.model.calculus import gradients
+from kermack.model.errors import NumericsError
+from kermack.model.evaluation import evaluate_all
+from kermack.model.expression import COMPARISONS, TIME, ZERO, Apply, Expression, Name, add, multiply, names, nodes
+from kermack.model.model import Model
+from kermack.studies.fitting.observables import Observable
+
+_JUMPS = frozenset((*COMPARISONS, "floor", "mod", "steps"))
+_MOST_SENSITIVITIES = 400  # beyond them, compiling takes longer than differences do
+_MOST_STEPS = 200_000
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The times to solve for, and which of them end and begin each row's interval."""
+
+    grid: Floats
+    ends: Any
+    begins: Any
+
+    @classmethod
+    def of(cls, times: Floats, begins: Floats) -> "Schedule":
+        grid, places = np.unique(np.concatenate([times, begins]), return_inverse=True)
+        return cls(grid, places[: len(times)], places[len(times) :])
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard the solver tries. A search that strays into stiffness gives the point up, and is not slowed by it."""
+
+    rtol: float = 1e-8
+    method: str = "auto"
+    most_steps: int = _MOST_STEPS
+
+
+QUICK = Effort(1e-5, "tsit5", 3_000)
+
+
+class _Equations:
+    """A system, its start, and formulas to be read off its solution."""
+
+    def __init__(self, system: System, starts: Sequence[Expression], formulas: Sequence[Expression], free: int) -> None:
+        self.integrator, self.formulas = compile_system(system), formulas
+        self.start = Program(starts, (), system.constants)
+        self.atol = None if not free else np.array([0.0] * (len(starts) - free) + [np.inf] * free)
+        used = set(names(*formulas))
+        self.states = [(name, k, name.startswith("sum ")) for k, name in enumerate(system.states) if name in used]
+        self.constants = [(name, k) for k, name in enumerate(system.constants) if name in used]
+
+
+class Curves:
+    """The model must have a parameter for each of the `unknowns`."""
+
+    def __init__(self, model: Model, observables: Sequence[Observable], unknowns: Sequence[str]) -> None:
+        sums = {name: rate for each in observables for name, rate in each.sums.items()}
+        model.require_values("A fit")
+        summed = replace(model, compartments=(*model.compartments, *sums)) if sums else model
+        summed.require_values("A fit", [*sums.values(), *(each.formula for each in observables)])
+        self.model, self.observables, self.unknowns = model, tuple(observables), tuple(unknowns)
+        self._system = system_of(model, sums)
+        self._starts = [*model.initial_state.values(), *[ZERO] * len(sums)]
+        self._formulas = inlined(model, (each.formula for each in observables))
+        self._constants = constants_of(model, self._system)
+        self._places = np.array([self._system.constants.index(name) for name in unknowns])
+        self.has_sensitivities = self._is_smooth() and len(self._starts) * len(unknowns) <= _MOST_SENSITIVITIES
+
+    def _is_smooth(self) -> bool:
+        moving = {*self._system.states, *self.unknowns}
+        jumps = [node for node in nodes(self._system.rates) if isinstance(node, Apply) and node.operator in _JUMPS]
+        return not self._system.events and moving.isdisjoint(names(*jumps))
+
+    @cached_property
+    def _plain(self) -> _Equations:
+        return _Equations(self._system, self._starts, self._formulas, 0)
+
+    @cached_property
+    def _extended(self) -> _Equations:
+        system = self._system
+        added = [_sensitivity(state, unknown) for unknown in self.unknowns for state in system.states]
+        extended = replace(system, states=(*system.states, *added), rates=tuple(self._with_slopes(system.rates)))
+        return _Equations(extended, self._with_slopes(self._starts), self._with_slopes(self._formulas), len(added))
+
+    def _with_slopes(self, formulas: Sequence[Expression]) -> list[Expression]:
+        """The formulas, and then their total derivatives by each unknown in turn."""
+        states = set(self._system.states)
+        partials = gradients(formulas, {*states, *self.unknowns})
+
+        def total(partial: Mapping[str, Expression], unknown: str) -> Expression:
+            through = (
+                multiply(by, Name(_sensitivity(name, unknown))) for name, by in partial.items() if name in states
+            )
+            return add(partial.get(unknown, ZERO), *through)
+
+        return [*formulas, *(total(partial, unknown) for unknown in self.unknowns for partial in partials)]
+
+    def values(self, unknowns: Floats, schedule: Schedule, effort: Effort) -> Floats:
+        """One row for each observable. A failure raises `NumericsError`."""
+        return self._solved(self._plain, unknowns, schedule, effort)
+
+    def with_derivatives(self, unknowns: Floats, schedule: Schedule, effort: Effort) -> Floats:
+        """Row 0 holds all values, observable by observable, and each further row their derivatives by one unknown."""
+        return self._solved(self._extended, unknowns, schedule, effort).reshape(len(self.unknowns) + 1, -1)
+
+    def _solved(self, equations: _Equations, unknowns: Floats, schedule: Schedule, effort: Effort) -> Floats:
+        constants = self._constants.copy()
+        constants[self._places] = unknowns
+        start = equations.start(0.0, (), constants)
+        self._check_start(start)
+        solution = equations.integrator.solve(
+            start,
+            constants,
+            schedule.grid,
+            rtol=effort.rtol,
+            atol=equations.atol,
+            method=effort.method,
+            most_steps=effort.most_steps,
+        )
+        known: dict[str, Any] = {name: constants[k] for name, k in equations.constants}
+        known[TIME] = schedule.grid[schedule.ends]
+        if self._system.events:
+            known |= {name: course[schedule.ends] for name, course in solution.constants_at_outputs().items()}
+        at_ends = solution.states[schedule.ends]
+        for name, k, is_sum in equations.states:
+            known[name] = at_ends[:, k] - solution.states[schedule.begins, k] if is_sum else at_ends[:, k]
+        table = np.empty((len(equations.formulas), len(schedule.ends)))
+        for k, row in enumerate(_evaluated(equations.formulas, known)):
+            table[k] = row
+        return table
+
+    @cached_property
+    def _moving_starts(self) -> list[int]:
+        return [k for k, start in enumerate(self._starts) if not set(names(start)).isdisjoint(self.unknowns)]
+
+    def _check_start(self, start: Floats) -> None:
+        for k in self._moving_starts:
+            if start[k] < 0 and not isinstance(self._starts[k], Name):
+                raise NumericsError(f"{self._system.states[k]} would start below zero.", "Check the starting values.")
+
+
+def _sensitivity(state: str, unknown: str) -> str:
+    return f"{state} by {unknown}"
+
+
+def _evaluated(formulas: Iterable[Expression], known: Mapping[str, Any]) -> list[Any]:
+    plain = [known[each.name] if isinstance(each, Name) else None for each in formulas]
+    return evaluate_all(formulas, known) if any(value is None for value in plain) else plain

@@ -1,0 +1,173 @@
+"""How observations scatter about the curve: normal, Poisson or negative binomial.
+
+A noise's own parameter, a standard deviation or a dispersion, is set to its best value for each curve, so that the
+search sees only the model's unknowns. The weights make Gauss and Newton's approximation to the Hessian: for counts,
+that of the sum of squared deviance residuals (McCullagh and Nelder, Generalized Linear Models, 1989, section 2.4).
+"""
+
+import math
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from kermack.engine.program import Floats
+
+_LEAST_MEAN = 1e-100
+_LOG_SIZES = np.arange(-6.0, 20.0)  # of the negative binomial's k; past the last it is taken as Poisson
+
+
+class Verdict(NamedTuple):
+    """Minus the log-likelihood, its derivative and weight at each mean, and the noise's own parameter."""
+
+    loss: float
+    slopes: Floats
+    weights: Floats
+    scale: float
+
+
+class Noise:
+    """The noise of one column, with its observations. `parameter` names what is estimated beside the model."""
+
+    name: ClassVar[str]
+    parameter: ClassVar[str | None] = None
+    is_counts: ClassVar[bool] = False
+
+    def __init__(self, observed: Floats) -> None:
+        self.observed = observed
+
+    def judge(self, means: Floats) -> Verdict:
+        raise NotImplementedError
+
+    @staticmethod
+    def variance(means: Floats, scale: float) -> Floats:
+        raise NotImplementedError
+
+    @staticmethod
+    def quantile(share: float, means: Floats, scale: float) -> Any:
+        raise NotImplementedError
+
+
+class Normal(Noise):
+    """Least squares. The variance has a floor at the solver's accuracy, so that a perfect fit is finite."""
+
+    name, parameter = "normal", "sd"
+
+    @cached_property
+    def _floor(self) -> float:
+        return 1e-14 * float(self.observed @ self.observed) / len(self.observed) + 1e-300
+
+    def judge(self, means: Floats) -> Verdict:
+        errors, count = means - self.observed, len(means)
+        variance = float(errors @ errors) / count + self._floor
+        loss = count / 2 * (math.log(2 * math.pi * variance) + 1)
+        return Verdict(loss, errors / variance, np.full(count, 1 / variance), math.sqrt(variance))
+
+    @staticmethod
+    def variance(means: Floats, scale: float) -> Floats:
+        return np.full_like(means, scale**2)
+
+    @staticmethod
+    def quantile(share: float, means: Floats, scale: float) -> Any:
+        from scipy.special import ndtri
+
+        return means + scale * ndtri(share)
+
+
+class Rough(Noise):
+    """Least squares on a logarithmic scale, where growth is a straight line. It leads a far guess to the outbreak."""
+
+    def __init__(self, observed: Floats) -> None:
+        sizes = np.abs(observed[observed != 0])
+        self._unit = max(sizes.min(), 1e-4 * sizes.max()) if sizes.size else 1.0
+        self._logarithms = Normal(np.arcsinh(observed / self._unit))
+
+    def judge(self, means: Floats) -> Verdict:
+        verdict, slopes = self._logarithms.judge(np.arcsinh(means / self._unit)), 1 / np.hypot(means, self._unit)
+        return Verdict(verdict.loss, verdict.slopes * slopes, verdict.weights * slopes**2, verdict.scale)
+
+
+class Poisson(Noise):
+    """Counts whose variance is their mean."""
+
+    name, is_counts = "poisson", True
+
+    def __init__(self, observed: Floats) -> None:
+        super().__init__(observed)
+        self._positive = np.maximum(observed, _LEAST_MEAN)
+        factorials = math.fsum(math.lgamma(count + 1) for count in observed.tolist())
+        self._least_loss = factorials + float(observed.sum() - observed @ np.log(self._positive))
+
+    def judge(self, means: Floats) -> Verdict:
+        floored, y = np.maximum(means, _LEAST_MEAN), self.observed
+        halves = y * np.log(self._positive / floored) + (floored - y)
+        return _of_counts(self._least_loss + float(halves.sum()), means, y, floored, halves, math.inf)
+
+    @staticmethod
+    def variance(means: Floats, scale: float) -> Floats:
+        floored = np.maximum(means, _LEAST_MEAN)
+        variance: Floats = floored + floored**2 / scale
+        return variance
+
+    @staticmethod
+    def quantile(share: float, means: Floats, scale: float) -> Any:
+        from scipy.special import nbdtrik, pdtrik
+
+        floored = np.maximum(means, 1e-6)
+        found = pdtrik(share, floored) if scale > 1e7 else nbdtrik(share, scale, scale / (scale + floored))
+        return np.ceil(np.nan_to_num(found) - 1e-9)
+
+
+class NegativeBinomial(Poisson):
+    """Counts with the variance mean + mean²/k. An infinite k is the Poisson distribution."""
+
+    name, parameter = "negative-binomial", "k"
+
+    @cached_property
+    def _coefficients_on_grid(self) -> Floats:
+        return self._coefficients(np.exp(_LOG_SIZES))
+
+    def _coefficients(self, sizes: Floats) -> Floats:
+        from scipy.special import betaln
+
+        k, y = sizes[:, None], self.observed
+        found: Floats = (np.log(y + k) + betaln(k, y + 1)).sum(axis=1)
+        return found
+
+    def _losses(self, means: Floats, sizes: Floats, coefficients: Floats | None = None) -> Floats:
+        ratios = means / sizes[:, None]
+        rest = sizes * np.log1p(ratios).sum(axis=1) + np.log1p(1 / ratios) @ self.observed
+        found: Floats = rest + (self._coefficients(sizes) if coefficients is None else coefficients)
+        return found
+
+    def _best_size(self, means: Floats) -> float:
+        """The best k on a grid, refined through parabolas over ever shorter spans."""
+        losses = self._losses(means, np.exp(_LOG_SIZES), self._coefficients_on_grid)
+        best = min(max(int(losses.argmin()), 1), len(losses) - 2)
+        at, three = _LOG_SIZES[best], losses[best - 1 : best + 2]
+        for span, following in ((1.0, 0.1), (0.1, 0.01), (0.01, 0.0)):
+            curvature = three[0] - 2 * three[1] + three[2]
+            at += min(max(span * (three[0] - three[2]) / (2 * curvature), -1.0), 1.0) if curvature > 1e-13 else 0.0
+            if following:
+                three = self._losses(means, np.exp(at + np.array([-following, 0, following])))
+        return math.exp(at)
+
+    def judge(self, means: Floats) -> Verdict:
+        floored, y = np.maximum(means, _LEAST_MEAN), self.observed
+        k, poisson = self._best_size(floored), super().judge(means)
+        loss = float(self._losses(floored, np.array([k]))[0])
+        if not loss < poisson.loss - 1e-5:
+            return poisson
+        halves = y * np.log(self._positive / floored) - (y + k) * np.log1p((y - floored) / (floored + k))
+        return _of_counts(loss, means, y, floored + floored**2 / k, halves, k)
+
+
+def _of_counts(loss: float, means: Floats, y: Floats, variances: Floats, halves: Floats, k: float) -> Verdict:
+    """`halves` are half the squared deviance residuals."""
+    moves = means > _LEAST_MEAN
+    slopes = moves * (means - y) / variances
+    weights = np.where(halves > 1e-6, slopes**2 / (2 * np.maximum(halves, 1e-6)), moves / variances)
+    return Verdict(loss, slopes, weights, k)
+
+
+NOISES: dict[str, type[Noise]] = {each.name: each for each in (Normal, Poisson, NegativeBinomial)}
