@@ -33,6 +33,7 @@ def test_species_is_an_amount_or_a_concentration_as_its_id_is():
 
 def test_movement_between_sizes_and_in_a_point():
     file = File(size=2.0).compartment("hall", 5.0).compartment("dot", 9.0, spatialDimensions=0)
+    file.sbml.getCompartment("dot").unsetSize()
     file.species("A", 20.0).species("B", 0.0, compartment="hall").species("C", 1.0, compartment="dot")
     series = file.reaction("A -> B + C", "1").course()
     assert [series[name][-1] for name in "ABC"] == approx([9, 0.4, 3])
@@ -67,6 +68,13 @@ def test_stoichiometry_math_of_level_2():
     file = File(2, 4).species("A", 0.0).reaction("-> A", "1")
     file.sbml.getReaction(0).getProduct(0).createStoichiometryMath().setMath(libsbml.parseL3Formula("2*time"))
     assert file.course()["A"] == approx([0, 1, 4])
+
+
+def test_rational_stoichiometry_of_level_2():
+    file = File(2, 4).species("A", 0.0).reaction("-> A", "1")
+    file.sbml.getReaction(0).getProduct(0).createStoichiometryMath().setMath(libsbml.parseL3Formula("77"))
+    text = file.text.replace('<cn type="integer"> 77 </cn>', '<cn type="rational">1<sep/>4</cn>')
+    assert course(read_sbml(text), 2, 1)["A"] == approx([0, 0.25, 0.5])
 
 
 def test_ids_of_stoichiometries_and_reactions_are_values():

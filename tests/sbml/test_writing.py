@@ -12,6 +12,8 @@ SIR = "S -> I : beta*S*I\nI -> R : gamma*I\ngamma = 1/5.3\nS(0) = 1 - I\nI(0) = 
 OWN = {
     "pulses": SIR + "beta = 0.5\nevery 3.5 from 1.25: S = 0.9*S, R = R + 0.1*S\nwhen I > 0.03: beta = 0.3",
     "order": SIR + "beta = 0.5\nat 2.5: beta = 2*beta\nat 2.5: beta = beta - 0.3\nat 0: I = 2*I",
+    "past": SIR + "beta = 0.5\nT = -4.25\nat T: beta = 9\nevery 3.5 from T: S = 0.9*S",
+    "later": SIR + "beta = 0.9\nT = -1\nwhen I > 0.02: beta = 0.3, T = t + 3\nat T: beta = 0.5",
     "held": SIR + "beta = 0.5*(1 + cos(2*pi*t/7))\nat 4.5: beta = beta/2",
     "set": SIR + "beta = R0*gamma\nR0 = 3\nT = 4.5\nat T: beta = beta/2",
     "tables": SIR + "beta = interpolate(t, [2, 6], [0.9, 0.2]) + steps(t, [0, 3.5], [0.1, 0.3])",

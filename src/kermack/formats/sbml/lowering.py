@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from kermack.formats.sbml.naming import unused_name
 from kermack.formats.sbml.simultaneity import changed_beside, names_read
+from kermack.model.errors import InputError
 from kermack.model.expression import ONE, TIME, ZERO, Expression, Name, Number, add, call, multiply, number
 from kermack.model.model import Event, Model
 
@@ -29,12 +30,19 @@ def lowered(model: Model) -> Model:
         for name, new in event.changes.items():
             changes |= dict(zip(held[name], (new, ONE), strict=True)) if name in held else {name: new}
         time = event.time or ZERO
+        is_ahead = isinstance(time, Number) and time.value >= 0
         if event.period:
+            if varying & names_read([time, event.period], model.definitions):
+                message = "SBML has no way to repeat a change whose period or first time is itself changed."
+                raise InputError(message, "Keep the next time in a parameter, and use at.", event.position)
             rounds = unused_name("rounds", taken)
             parameters[rounds], changes[rounds] = ZERO, add(Name(rounds), ONE)
-            time = add(time, multiply(Name(rounds), event.period))
+            first = time if is_ahead else call("max", time, call("mod", time, event.period))
+            time = add(first, multiply(Name(rounds), event.period))
         if not event.condition:
-            event = replace(event, time=None, period=None, condition=call(">=", Name(TIME), time), fires_at_start=True)
+            reached = call(">=", Name(TIME), time)
+            condition = reached if is_ahead or event.period else call("and", reached, call(">=", time, ZERO))
+            event = replace(event, time=None, period=None, condition=condition, fires_at_start=True)
         events.append(replace(event, changes=changes))
     return replace(model, parameters=parameters, definitions=definitions, events=tuple(events))
 

@@ -122,7 +122,7 @@ def _factorial(x: Expression) -> Expression:
     table = call("steps", x, call("vector", *map(number, whole)), call("vector", *values))
     if arguments_of(x, "floor") or arguments_of(negate(x), "floor"):
         return table
-    return call("if", call("==", x, call("floor", call("abs", x))), table, _over(ZERO, ZERO))
+    return call("if", call("==", x, call("floor", call("abs", x))), table, call("log", _MINUS_ONE))
 
 
 def _of_a_number(name: str, function: Callable[[float], float], x: Expression) -> Expression:

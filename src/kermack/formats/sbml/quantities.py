@@ -52,13 +52,14 @@ def target_name(document: Document, symbols: Symbols, identifier: str, element: 
 
 
 def size_of(document: Document, symbols: Symbols, species: Any) -> Expression:
-    """The size of the species' compartment, or 1 if that is a point."""
+    """The size of the species' compartment, or 1 if that is a point with no size."""
     compartment = symbols.elements.get(species.getCompartment())
     if compartment is None or compartment.getElementName() != "compartment":
         message = f"{species.getId()} is in the compartment {species.getCompartment()}, which is not declared."
         document.refuse(species, message, "Declare it.")
         return ONE
-    return ONE if compartment.getSpatialDimensionsAsDouble() == 0 else symbols.value(compartment.getId())
+    is_point = compartment.getSpatialDimensionsAsDouble() == 0 and compartment.getId() in symbols.unit_sizes
+    return ONE if is_point else symbols.value(compartment.getId())
 
 
 def amount_per_value(document: Document, symbols: Symbols, species: Any) -> Expression:

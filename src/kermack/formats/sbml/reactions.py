@@ -132,7 +132,7 @@ class Reactions:
         if identifier in self._symbols.used or identifier in self._symbols.targets:
             self._quantities.initial[name] = number(value)
             return Name(name)
-        return number(value)
+        return divide(number(value), number(reference.getDenominator()))  # libSBML moves a rational formula here
 
     def _factor(self, species: Any) -> Expression:
         identifier = species.getConversionFactor() or self._document.model.getConversionFactor()
