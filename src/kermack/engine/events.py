@@ -18,7 +18,7 @@ from kermack.model.errors import InputError, Position
 from kermack.model.evaluation import evaluate
 from kermack.model.expression import Expression
 
-_MOST_IN_A_RUSH = 1_000
+_REVIEWED_STOPS = 1_000
 _RUSH = 1e-7  # that many stops within this share of the time so far are chatter
 
 
@@ -28,16 +28,16 @@ class Events:
     `history` has the time and the changeable constants, at the start and after each event that sets one.
     """
 
-    def __init__(self, space: Workspace) -> None:
+    def __init__(self, space: Workspace, end: float) -> None:
         plan = self._plan = space.plan
-        self._space = space
+        self._space, self._end = space, end
         self._modes = space.constants[len(plan.system.constants) :]
         self._schedule, self._effects = np.zeros(plan.schedule.sizes[2]), np.zeros(plan.effects.sizes[2])
         self._look_ahead = plan.schedule.on(space.state, space.constants, self._schedule)
         self._work_out = plan.effects.on(space.state, space.constants, self._effects)
         self._horizon = space.time - layout.slack(space.time)
         self._culprit: tuple[Expression, Position | None] | None = None
-        self._stops, self._rush_began = 0, space.time
+        self._stops, self._reviewed = 0, (space.time, 0)
         self.stop, self.switchings = math.inf, 0
         self.firings: list[tuple[float, int]] = []
         self.history = [(-math.inf, space.constants[plan.changeable])]
@@ -50,7 +50,7 @@ class Events:
         self._plan_ahead()
         self.switchings = 0
 
-    def happen(self, is_end: bool) -> None:
+    def happen(self) -> None:
         """Deal with the present moment, and then with the instant after it, unless the run ends here."""
         plan, t = self._plan, self._space.time
         exactly, self._horizon = max(t, self._horizon), t + layout.slack(t)
@@ -60,7 +60,7 @@ class Events:
         if plan.conditional:
             self._settle(exactly, touching=True)
         self._fire_all(due + self._newly_true(), exactly, shown_from=t)
-        if not is_end:
+        if t < self._end:
             self._settle(self._horizon)
             if due := self._newly_true():
                 self._space.write_outputs_before(self._horizon)
@@ -125,17 +125,24 @@ class Events:
             self._count(t)
 
     def _count(self, t: float) -> None:
+        """Now and then, see whether the stops come so thick that the end is out of reach."""
         self._stops += 1
-        if self._stops % _MOST_IN_A_RUSH == 0:
-            is_rush = t - self._rush_began <= _RUSH * abs(t) + 1e-12
-            if self._culprit and is_rush and self._stops > 2 * len(self._plan.conditional):
-                raise failures.chatter(t, *self._culprit)
-            self._rush_began = t
-        if self._stops > limits.EVENT_FIRINGS:
-            message = f"There are over {limits.EVENT_FIRINGS:,} changes and switches by t = {t:.6g}."
-            remedy = "Simulate a shorter time, or make them rarer. If a condition chatters, give it two thresholds."
+        if self._stops % _REVIEWED_STOPS or self._stops <= 2 * len(self._plan.conditional):
+            return
+        (then, switchings), self._reviewed = self._reviewed, (t, self.switchings)
+        is_rush = t - then <= _RUSH * abs(t) + 1e-12
+        left = _REVIEWED_STOPS * (self._end - t) / (t - then + layout.TINY)
+        limit = limits.EVENT_FIRINGS
+        is_endless = self._stops > limit or (self._stops > limit / 10 and left > 10 * limit)
+        by_state = self.switchings - switchings > _REVIEWED_STOPS / 4
+        if self._culprit and (is_rush or (is_endless and by_state)):
+            raise failures.chatter(t, *self._culprit)
+        if is_endless:
             place = self._culprit and (self._culprit[1] or failures.position_of(self._culprit[0]))
-            raise failures.failure(t, message, remedy, place)
+            if self.firings and self.firings[-1][0] > then:
+                place = self._plan.system.events[self.firings[-1][1]].position
+            message = f"There would be over {limit:,} changes and switches by t = {self._end:g}."
+            raise InputError(message, "Make them rarer, or simulate a shorter time.", place)
 
     def _plan_ahead(self) -> None:
         self._look_ahead(self._horizon)

@@ -32,7 +32,7 @@ class Run:
         self._stiff_from: float | None = None
         self._rescues = self._work = 0
         self._use(("tsit5" if space.plan.is_native else "dop853") if self._automatic else method)
-        self._events = Events(space) if space.plan.is_eventful else None
+        self._events = Events(space, end) if space.plan.is_eventful else None
 
     def finish(self) -> Solution:
         space, events, end, header = self._space, self._events, self._end, self._space.header
@@ -68,7 +68,7 @@ class Run:
         space, events = self._space, self._events
         if events:
             fired = len(events.firings)
-            events.happen(is_end=space.time >= self._end)
+            events.happen()
             space.header[_STOP] = events.stop if events.stop < self._end - layout.slack(self._end) else self._end
             if len(events.firings) > fired:
                 self._check_signs({k: events.firings[n][1] for k, n in events.last_setter.items() if n >= fired})
@@ -88,12 +88,18 @@ class Run:
             value = float(space.state[k])
             is_set = k in setters and value < -1e-12 * space.scale
             if is_set or rates[k] < 0:
-                self._negatives[k] = Negative(k, space.time, value, space.state.copy(), setters[k] if is_set else None)
+                self._negatives[k] = Negative(
+                    k, self._rounded_time(), value, space.state.copy(), setters[k] if is_set else None
+                )
                 arrays[Array.WATCHED, k] = 0.0
                 continue
             arrays[Array.FLOOR, k] = -4 * value
             if not self._events or self._events.keeps_modes(clipped):
                 space.state[k] = 0.0
+
+    def _rounded_time(self) -> float:
+        """The time, without the instant that a state needs to leave zero at the start."""
+        return self._space.time if abs(self._space.time) > 1e-12 * abs(self._end) else 0.0
 
     def _review(self) -> None:
         """After many steps: give up, hand over to a stiff solver, or stop chasing rounding errors."""
@@ -101,11 +107,16 @@ class Run:
         cost = 1 if self._method == "tsit5" else _SCIPY_STEP_COST
         taken = steps - self._reviewed[1]
         self._work += cost * taken
-        if (self._most_steps and steps >= self._most_steps) or self._work > _MOST_WORK:
-            raise failures.too_many_steps(space.time, steps)
         mean_step = (space.time - self._reviewed[0]) / max(taken, 1)
-        if (self._end - space.time) * cost > _WORTH_HANDING_OVER * mean_step:
-            if self._automatic and self._method in _EXPLICIT and fastest_decay(space) * mean_step > 0.3:
+        work_left = (self._end - space.time) * cost / (mean_step + layout.TINY)
+        is_hopeless = self._work > _MOST_WORK or (self._work > _MOST_WORK / 20 and work_left > 100 * _MOST_WORK)
+        if is_hopeless or (self._most_steps and steps >= self._most_steps):
+            raise failures.too_many_steps(space.time, steps)
+        if work_left > _WORTH_HANDING_OVER:
+            may_change = self._automatic and (
+                self._method in _EXPLICIT or (self._method == "lsoda" and work_left > _MOST_WORK)
+            )
+            if may_change and fastest_decay(space) * mean_step > 0.3:
                 self._hand_over()
             else:
                 self._ignore_noise(mean_step)

@@ -14,7 +14,7 @@ def fastest_decay(space: Workspace) -> float:
     It is found by power iteration on differences of the rates, with each state measured against its own size.
     """
     t, state = space.time, space.state
-    sizes = np.abs(state) + 1e-6 * space.scale + 1e-100
+    sizes = np.abs(state) + 1e-6 * (space.scale or 1.0)
     direction = np.cos(np.arange(len(state)) * 2.4)
     with np.errstate(all="ignore"):
         rates, lengths, along = space.rates(t, state), [], 0.0

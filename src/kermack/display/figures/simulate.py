@@ -21,6 +21,7 @@ _MOST_MARKED_CHANGES = 30
 _DWARFED = 0.12  # under this share of the largest curve, the infected get a panel of their own
 
 _Curves = Mapping[str, Any]
+_Panel = tuple[_Curves, tuple[float | None, str]]  # with a level to mark, and its label
 
 
 def draw(
@@ -45,7 +46,7 @@ def draw(
     return figure
 
 
-def _usual(result: Simulation, log: bool) -> list[tuple[_Curves, tuple[float | None, str]]]:
+def _usual(result: Simulation, log: bool) -> list[_Panel]:
     series, capacity = result.curves, (result.options.capacity, "capacity")
     totals = series.totals() or {name: series[name] for name in series if name != "time"}
     totals = dict(list(totals.items())[:_MOST_CURVES])
@@ -66,9 +67,10 @@ def _usual(result: Simulation, log: bool) -> list[tuple[_Curves, tuple[float | N
     return [(totals, (None, "")), (close_up, capacity)]
 
 
-def _chosen(result: Simulation, names: list[str]) -> list[tuple[_Curves, tuple[float | None, str]]]:
+def _chosen(result: Simulation, names: list[str]) -> list[_Panel]:
     series, totals = result.curves, result.curves.totals()
-    amounts, others = {}, []
+    amounts = {}
+    others: list[_Panel] = []
     for name in (name.replace(" ", "") for name in names):
         if name not in totals and name not in series:
             raise InputError(f"There is no {name} to show.", suggest(name, [*totals, *series], "names"))

@@ -17,9 +17,10 @@ from kermack.studies.compare import BASELINE, Comparison
 from kermack.studies.course.search import Finding
 
 _SIDE_BY_SIDE = 4
-_NEGLIGIBLE = 1e-6  # as a share of the largest compartment
+_NEGLIGIBLE = 1e-4  # as a share of the largest compartment
 
-_Row = tuple[str, Sequence[float | None], str]  # the label, the values, and how a change is shown
+# A label, the values, and the size under which they are nothing. Times have no such size, nor a change in percent.
+_Row = tuple[str, Sequence[float | None], float | None]
 
 
 def render(result: Comparison) -> RenderableType:
@@ -30,7 +31,7 @@ def render(result: Comparison) -> RenderableType:
     rows = [*_metrics(result), *_finals(result)]
     for first in range(1, max(2, len(names)), _SIDE_BY_SIDE - 1):
         shown = [0, *range(first, min(first + _SIDE_BY_SIDE - 1, len(names)))]
-        cells = [[label, *(_cell(values, k, style) for k in shown)] for label, values, style in rows]
+        cells = [[label, *(_cell(values, k, least) for k in shown)] for label, values, least in rows]
         parts.append(layout.section("Scenarios", layout.table(cells, ("", *(names[k] for k in shown)))))
     notes = ["In brackets is the change from the baseline."] if len(names) > 1 else []
     if base.metrics.peak is not None:
@@ -59,16 +60,14 @@ def _metrics(result: Comparison) -> Iterator[_Row]:
         del labels["r_initial"]
     for key, label in labels.items():
         if any(value is not None for value in columns[key]):
-            yield label, columns[key], "difference" if key in ("peak_time", "end_time") else "share"
+            yield label, columns[key], None if key in ("peak_time", "end_time") else 0.0
 
 
 def _finals(result: Comparison) -> Iterator[_Row]:
     totals = [_totals(row["final"]) for row in result.scenarios.values()]
     largest = max((abs(value) for each in totals for value in each.values()), default=0.0)
     for name in totals[0]:
-        values = [each[name] for each in totals]
-        is_gone = max(map(abs, values)) < _NEGLIGIBLE * largest
-        yield f"Final {name}", values, "none" if is_gone else "share"
+        yield f"Final {name}", [each[name] for each in totals], _NEGLIGIBLE * largest
 
 
 def _totals(final: Mapping[str, float]) -> dict[str, float]:
@@ -78,13 +77,15 @@ def _totals(final: Mapping[str, float]) -> dict[str, float]:
     return totals
 
 
-def _cell(values: Sequence[float | None], k: int, style: str) -> str:
+def _cell(values: Sequence[float | None], k: int, least: float | None) -> str:
     value, base = values[k], values[0]
-    if not k or style == "none" or value is None or base is None or not math.isfinite(value - base):
+    if not k or value is None or base is None or not math.isfinite(value - base):
+        return figures(value)
+    if least and max(abs(value), abs(base)) < least:
         return figures(value)
     if math.isclose(value, base, rel_tol=1e-6):
         return f"{figures(value)} (same)"
-    is_share = style == "share" and abs(value - base) < 100 * abs(base)
+    is_share = least is not None and abs(value - base) < 100 * abs(base)
     change = percent(abs((value - base) / base)) if is_share else figures(abs(value - base), 3)
     return f"{figures(value)} ({'+' if value > base else '-'}{change})"
 

@@ -5,6 +5,7 @@ still due. Compartments that only collect, such as the dead, may go on growing.
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ _QUIET = 1e-4  # as a share of a compartment's whole range
 _DOUBLINGS = 70
 _MOST_STEPS = 200_000
 _READABLE_STEPS = 5_000
+_ENDLESS_STOPS = 2_000
 _AT_REST = 100.0
 _ROUND = (1.0, 1.2, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0)
 
@@ -56,7 +58,7 @@ def horizon_of(setup: Setup, options: Options) -> Horizon:
         growth = np.abs(course).max(initial=0.0) / size
         if readable is None or (solution.steps <= _READABLE_STEPS and growth <= 1e3):
             readable = span
-        if growth > 1e30:
+        if growth > 1e30 or len(solution.marks) + len(solution.firings) > 10 * _ENDLESS_STOPS:
             break
         span *= 2
     return Horizon(_rounded_up(readable or span), False)
@@ -73,9 +75,9 @@ def _first_span(setup: Setup) -> float:
 def _is_pending(solution: Solution, options: Options) -> bool:
     """Whether a change is still to come or has just come, or the measure is on its way down to a level."""
     span = solution.times[-1]
-    if len(solution.firings) + len(solution.marks) < 2_000 and solution.steps < _READABLE_STEPS * 4:
-        if solution.next_stop < 1e299 or (solution.firings and solution.firings[-1][0] > span / 2):
-            return True
+    is_due = solution.next_stop < 1e299 or any(t > span / 2 for t, _ in solution.firings[-1:])
+    if is_due and len(solution.firings) + len(solution.marks) < _ENDLESS_STOPS and solution.steps < 4 * _READABLE_STEPS:
+        return True
     if not solution.marks or not any(solution.marks[-1][k] for k in (metrics.ABOVE_END, metrics.ABOVE_CAPACITY)):
         return False
     half = solution.states[_SAMPLES // 2]
@@ -114,7 +116,7 @@ def _last_motion(solution: Solution, course: Floats, rtol: float) -> float:
     away = (np.abs(course - course[-1]) > _QUIET * np.ptp(course, axis=0) + _noise(course, rtol)).any(axis=1)
     moments = [solution.times[k + 1] for k in away.nonzero()[0][-1:]]
     marks, levels = solution.marks, slice(metrics.ABOVE_CAPACITY, metrics.VALUE)
-    crossings = [new[metrics.TIME] for old, new in zip(marks, marks[1:], strict=False) if old[levels] != new[levels]]
+    crossings = [new[metrics.TIME] for old, new in pairwise(marks) if old[levels] != new[levels]]
     return float(max([0.0, *moments, *(1.01 * t for t in crossings[-1:])]))
 
 
