@@ -7,6 +7,8 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+
 from kermack.formats.output import check_target, write_text
 from kermack.formats.tables.observations import Observations, observations
 from kermack.formats.tables.options import TableOptions
@@ -17,7 +19,6 @@ from kermack.studies.fitting.estimates import Estimate, Findings, findings
 from kermack.studies.fitting.examples import EXAMPLES, table_named, with_input
 from kermack.studies.fitting.mismatch import kinds, mismatches, never_falls
 from kermack.studies.fitting.problem import Problem
-from kermack.studies.fitting.search import search
 from kermack.studies.fitting.series import Series, series_of
 from kermack.studies.fitting.setup import compiled, observed_pairs, set_up
 from kermack.studies.fitting.unknowns import requested, with_estimates
@@ -79,6 +80,7 @@ class Fit(Result, Plottable):
         write_text(Path(path), fitted_text(self.model, remarks, Path(path).parent))
 
 
+@np.errstate(all="ignore")
 def fit(
     model: Model,
     data: Any = None,
@@ -123,7 +125,7 @@ def fit(
     table = observations(grid, [column for column, _ in pairs], options)
     setup = set_up(*compiled(model, pairs, requested(estimate or ())), table, noise)
     problem = setup.problem
-    found = findings(model, problem, search(problem, restarts, seed), intervals)
+    found = findings(model, problem, intervals, restarts, seed)
     best = found.search.best.point
     series = series_of(problem, best, with_band=intervals)
     cautions.check_possible(series.values(), table)

@@ -27,7 +27,6 @@ from kermack.studies.fitting.exponential import (
 from kermack.studies.fitting.mismatch import looks_cumulative
 from kermack.studies.fitting.noise import Noise
 from kermack.studies.fitting.renewal import r0_from_growth
-from kermack.studies.fitting.search import search
 from kermack.studies.fitting.series import Series, series_of
 from kermack.studies.fitting.setup import check_counts, chosen_noise
 from kermack.studies.result import Plottable, Result
@@ -69,6 +68,7 @@ class Growth(Result, Plottable):
         return self.series.to_frame()
 
 
+@np.errstate(all="ignore")
 def growth(
     model: Model | None,
     data: Any,
@@ -109,17 +109,17 @@ def growth(
     first = moment_of(since, "--since", table.origin, options)
     rows = _window(counts, first, moment_of(until, "--until", table.origin, options), kind)
     problem = exponential_problem(rows, kind)
-    found = findings(None, problem, search(problem, 0, 0), intervals=True)
+    found = findings(None, problem, intervals=True)
     rate, series = found.estimates["rate"], series_of(problem, found.search.best.point, with_band=True)["x"]
     curve = replace(series.curve, times=series.curve.times + rows.begins[0])
     series = replace(series, column=column, expression="an exponential", times=rows.times, curve=curve)
-    falling = Estimate(*(None if end is None else -end for end in (rate.value, rate.high, rate.low)))
+    value, low, high = (None if end is None else -end for end in (rate.value, rate.high, rate.low))
     return Growth(
         model=with_input(model or exponential_model(), data),
         warnings=(*table.warnings, *doubts, *_doubts(series, rate, counts, rows)),
         growth_rate=rate,
         doubling_time=_time_to_double(rate, "The values do not grow."),
-        halving_time=_time_to_double(falling, "The values do not fall."),
+        halving_time=_time_to_double(Estimate(value, low, high), "The values do not fall."),
         r0=r0_from_growth(model, rate) if model else None,
         series=series,
         counts=counts,

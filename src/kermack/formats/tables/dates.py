@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+from kermack.formats.tables.grid import Stored
 from kermack.formats.tables.words import CLOCK, folded
 from kermack.model.errors import InputError, Position, listing
 
@@ -60,7 +61,7 @@ class Written:
 
 def written(cell: str) -> Written | None:
     """The cell's parts, if it has the form of a date."""
-    if len(cell) > _LONGEST:
+    if not 4 <= len(cell) <= _LONGEST or isinstance(cell, Stored) or cell.isdigit() or cell.isalpha():
         return None
     text, clock, zone = _WEEKDAY.sub("", cell), timedelta(), timedelta()
     if found := _CLOCK.search(text):

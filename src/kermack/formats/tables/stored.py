@@ -3,8 +3,10 @@
 import io
 import warnings
 import zipfile
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
-from numbers import Integral, Real
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 from kermack.formats.tables.grid import Grid, Row, Stored, check_size, trimmed
@@ -61,26 +63,40 @@ def _sheet_rows(sheet: Any, source: str) -> list[Row]:
 
 def read_frame(frame: Any, source: str) -> Grid:
     """A frame, a series or a mapping of columns. An index that does not merely number the rows is a column too."""
-    import pandas as pd
-
-    try:
-        frame = pd.DataFrame(frame)
-    except (ValueError, TypeError) as error:
-        raise InputError(f"This is not a table: {error}.", "Give a file name or a pandas DataFrame.") from None
-    check_size(frame.size, source)
-    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
-        frame = frame.reset_index(allow_duplicates=True)
-    values = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
-    header = Row(0, [str(name).strip() or " " for name in frame.columns])
-    rows = (Row(line, trimmed([_text(value) for value in row])) for line, row in enumerate(values, 1))
+    names, columns = zip(*_columns(frame), strict=True) if hasattr(frame, "keys") and len(frame.keys()) else ((), ())
+    if not columns or len(set(map(len, columns))) > 1:
+        raise InputError(
+            "This is not a table.", "Give a file name, a DataFrame, or a mapping of columns of one length."
+        )
+    check_size(len(columns) * len(columns[0]), source)
+    header = Row(0, [str(name).strip() or " " for name in names])
+    rows = (Row(line, trimmed(list(map(_text, row)))) for line, row in enumerate(zip(*columns, strict=True), 1))
     return Grid(source, [row for row in (header, *rows) if row.cells])
 
 
+def _columns(frame: Any) -> Iterator[tuple[Any, list[Any]]]:
+    if not isinstance(frame, Mapping):
+        if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+            frame = frame.reset_index(allow_duplicates=True)
+        frame = frame.to_frame() if frame.ndim == 1 else frame
+    for name, column in frame.items():
+        if not isinstance(column, Iterable) or isinstance(column, str):
+            raise InputError(f"The column {name} is not a list of values.", "Give one value for each row.")
+        yield name, _items(column)
+
+
+def _items(column: Any) -> list[Any]:
+    return list(column.tolist() if hasattr(column, "dtype") and column.dtype.kind in "iuf" else column)
+
+
 def _text(value: Any) -> str:
-    if value is None:
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        return Stored(int(value) if isinstance(value, Integral) else repr(float(value)).removesuffix(".0"))
+    if isinstance(value, int | float | Real | Decimal) and not isinstance(value, bool):
+        text = str(value) if isinstance(value, int) else repr(float(value)).removesuffix(".0")
+        return "" if text == "nan" else Stored(text)
     if hasattr(value, "start_time"):  # a pandas period
         value = value.start_time
+    if type(value).__name__ == "datetime64":
+        value = value.astype("datetime64[s]").item() or ""
     return value.isoformat() if isinstance(value, date) else " ".join(plain(str(value)).split())

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _MISSING = re.compile(r"|n/?a|n\.a\.|#n/a|<na>|na[nt]|null|none|missing|nd|n\.d\.|\?|[-–—.…]{1,3}", re.IGNORECASE)
 _TOTAL = re.compile(
@@ -51,6 +52,7 @@ def is_value(cell: str) -> bool:
     return len(cell) < _LONGEST_VALUE and bool(_IS_NUMBER.fullmatch(cell) or _IS_DATE.fullmatch(cell))
 
 
+@lru_cache(maxsize=1024)
 def folded(name: str) -> str:
     """A name without case and accents, and with one space for each run of spaces, hyphens and underscores."""
     letters = (c for c in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(c))

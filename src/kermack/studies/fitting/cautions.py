@@ -13,6 +13,7 @@ from kermack.studies.fitting.descent import Point, solved
 from kermack.studies.fitting.estimates import Findings
 from kermack.studies.fitting.noise import Poisson
 from kermack.studies.fitting.problem import Problem
+from kermack.studies.fitting.profile import threshold
 from kermack.studies.fitting.series import Series
 from kermack.studies.fitting.unknowns import Unknown
 
@@ -29,10 +30,13 @@ def about_search(problem: Problem, found: Findings, restarts: int) -> Iterator[D
     elif restarts and search.agreeing == 1:
         message = f"Only one of {len(search.ends)} starts reached this fit, so there may be a better one."
         yield Diagnostic(message, "Try more with --restarts, or give closer guesses with --set.")
-    space, x = problem.space, search.best.point.x
-    for k, (unknown, value) in enumerate(zip(space.unknowns, space.values(x), strict=True)):
-        if min(x[k] - space.lower[k], space.upper[k] - x[k]) < 1e-6:
-            yield _on_bound(unknown, float(value))
+    best, space = search.best.point, problem.space
+    for k in (k for k in range(len(best.x)) if _is_on_edge(problem, best, k)):
+        yield _on_bound(space.unknowns[k], float(space.values(best.x)[k]))
+
+
+def _is_on_edge(problem: Problem, point: Point, k: int) -> bool:
+    return bool(min(point.x[k] - problem.space.lower[k], problem.space.upper[k] - point.x[k]) < 1e-6)
 
 
 def _on_bound(unknown: Unknown, value: float) -> Diagnostic:
@@ -53,16 +57,32 @@ def about_intervals(problem: Problem, found: Findings) -> Iterator[Diagnostic]:
         message = f"{names[k]} has no effect on what is observed, so the data say nothing of it."
         yield Diagnostic(message, "Leave it out of --estimate, or observe something that it changes.")
     loose = [k for k in range(len(names)) if k not in idle and _is_loose(problem, found, k)]
-    for group in _groups(best, loose, found):
+    groups = _groups(best, loose, found)
+    if all(len(group) == 1 for group in groups):
+        yield from _rival(problem, found, idle)
+    for group in groups:
         listed, left_open = [names[k] for k in group], [names[k] for k in group if _closed_ends(found, k) < 2]
         if len(group) > 1:
             effect = f" The interval is left open for {listing(left_open)}." if left_open and found.ends else ""
             message = f"The data cannot tell {listing(listed)} apart: other values together fit about as well.{effect}"
             remedy = "Fix one of them from other knowledge, or add data: a second column, or rows past the peak."
             yield Diagnostic(message, remedy)
-        elif left_open and found.ends:
+        elif left_open and found.ends and not _is_on_edge(problem, best, group[0]):
             message = f"The interval of {listed[0]} is left open. {found.estimates[listed[0]].note}"
             yield Diagnostic(message, "Report the limit that there is, or fix it from other knowledge.")
+
+
+def _rival(problem: Problem, found: Findings, idle: Sequence[int]) -> Iterator[Diagnostic]:
+    """Another optimum that fits about as well, with worse fits between."""
+    best, space = found.search.best.point, problem.space
+    for point in (end.point for end in found.search.ends if end is not found.search.best):
+        apart = [k for k in np.flatnonzero(np.abs(point.x - best.x) > 0.01).tolist() if k not in idle]
+        limit = best.loss + threshold(problem) if apart else -math.inf
+        if point.loss < limit < problem.loss(best.x + 0.382 * (point.x - best.x)):
+            values = listing(f"{space.names[k]} = {space.values(point.x)[k]:.4g}" for k in apart)
+            message = f"Another fit is about as good, with {values}. The intervals span all such fits that were found."
+            yield Diagnostic(message, "Choose one with bounds, as in --estimate NAME=LOW:HIGH.")
+            return
 
 
 def _closed_ends(found: Findings, k: int) -> int:
@@ -86,8 +106,7 @@ def _groups(best: Point, loose: Sequence[int], found: Findings) -> list[list[int
     for k in loose:
         for point in (best, *(end.point for end in (found.ends[k] if found.ends else ()))):
             covariance = _covariance(point)
-            with np.errstate(all="ignore"):
-                correlations = covariance[k] / np.sqrt(np.abs(covariance[k, k] * covariance.diagonal()))
+            correlations = covariance[k] / np.sqrt(np.abs(covariance[k, k] * covariance.diagonal()))
             for other in np.flatnonzero(np.abs(correlations) > _ENTANGLED).tolist():
                 links[k].append(other)
                 links.setdefault(other, []).append(k)
@@ -126,7 +145,7 @@ def about_scatter(each: Series, unknowns: int) -> Iterator[Diagnostic]:
 
 def about_residuals(each: Series, unknowns: int, is_total: bool) -> Iterator[Diagnostic]:
     """`is_total` says that the column is a running total, and is fitted as one."""
-    if _is_no_better_than_level(each):
+    if is_no_better_than_level(each.observed, each.fitted, each.noise.is_counts):
         message = f"The curve of {each.expression} follows {each.column} no better than a level line would."
         yield Diagnostic(message, "Check what the column measures, its units, the population size and --start.")
     yield from about_scatter(each, unknowns)
@@ -147,12 +166,11 @@ def _rare_ratio(each: Series, freedom: int) -> float:
     return float((1 - variance / 9 + _RARE * math.sqrt(variance) / 3) ** 3) if variance < 9 else math.inf
 
 
-def _is_no_better_than_level(each: Series) -> bool:
+def is_no_better_than_level(observed: Floats, means: Floats, is_counts: bool) -> bool:
     """Whether the data have a shape, with neighbours alike, that the curve has missed."""
-    with np.errstate(all="ignore"):
-        y, fitted = (np.sqrt(np.abs(part)) if each.noise.is_counts else part for part in (each.observed, each.fitted))
-        spread, missed = float(np.var(y)), float(np.mean((y - fitted) ** 2))
-        return len(y) > 2 and missed > 0.9 * spread and missed > 1.5 * float(np.mean(np.diff(y) ** 2))
+    y, fitted = (np.sqrt(np.abs(part)) if is_counts else part for part in (observed, means))
+    spread, missed = float(np.var(y)), float(np.mean((y - fitted) ** 2))
+    return len(y) > 2 and missed > 0.9 * spread and missed > 1.5 * float(np.mean(np.diff(y) ** 2))
 
 
 def _runs_in_streaks(each: Series) -> bool:

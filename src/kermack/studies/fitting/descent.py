@@ -6,14 +6,16 @@ the model takes the BFGS update instead (Fletcher and Xu, IMA Journal of Numeric
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from operator import mul
+from typing import TypeAlias
 
 import numpy as np
 
 from kermack.engine.program import Floats
 
 _WIDEST = 2.0
-_RIDGE = 1e-11
+_RIDGE, _LEAST = 1e-11, 1e-30
+_CORRECTIONS = 3
 _SLOW = 0.5  # in the log-likelihood
 
 
@@ -39,7 +41,13 @@ class Descent:
 
 
 def descend(
-    objective: Objective, x: Floats, lower: Floats, upper: Floats, tolerance: float = 1e-8, most_steps: int = 300
+    objective: Objective,
+    x: Floats,
+    lower: Floats,
+    upper: Floats,
+    tolerance: float = 1e-7,
+    most_steps: int = 300,
+    has_arrived: Callable[[Point], bool] = lambda point: False,
 ) -> Descent | None:
     """None if there is no value at `x`. It ends where no step promises a gain of `tolerance`."""
     point = objective(np.minimum(np.maximum(x, lower), upper))
@@ -47,22 +55,42 @@ def descend(
         return None
     hessian, radius = point.hessian, 1.0
     for _ in range(most_steps):
+        if has_arrived(point):
+            return Descent(point, True)
         down, up = np.maximum(lower - point.x, -radius), np.minimum(upper - point.x, radius)
-        step = _boxed_step(point.gradient, hessian, down, up)
-        promised = -float(step @ (point.gradient + 0.5 * (hessian @ step)))
+        step, promised = _boxed_step(point.gradient, hessian, down, up)
         if not promised > tolerance:
             if hessian is point.hessian:
                 return Descent(point, True)
             hessian = point.hessian
             continue
-        trial = objective(np.minimum(np.maximum(point.x + step, lower), upper))
-        gain, length = point.loss - trial.loss if trial else -np.inf, float(np.abs(step).max())
+        trial = objective(point.x + step)
+        is_corrected = False
+        if trial and point.loss - trial.loss < promised / 4:
+            corrected = _corrected(objective, trial, step, point.loss - promised / 4, (lower, upper))
+            trial, is_corrected = corrected, corrected is not trial
+        gain, length = point.loss - trial.loss if trial else -np.inf, max(map(abs, step.tolist()))
         radius = length / 4 if gain < promised / 4 else min(_WIDEST, max(radius, 2 * length))
         if trial and gain > 0:
             is_slow = gain < _SLOW and (abs(gain / promised - 1) > 0.1 or hessian is not point.hessian)
-            hessian = _updated(hessian, step, trial.gradient - point.gradient, trial) if is_slow else trial.hessian
+            is_updated = is_slow and not is_corrected
+            hessian = _updated(hessian, step, trial.gradient - point.gradient, trial) if is_updated else trial.hessian
             point = trial
     return Descent(point, False)
+
+
+def _corrected(objective: Objective, trial: Point, step: Floats, goal: float, bounds: tuple[Floats, Floats]) -> Point:
+    """A straight step leaves a curved valley. Steps across it, with the leading coordinate held, lead back in."""
+    reach = np.full(len(step), np.abs(step).max())
+    reach[np.abs(step).argmax()] = 0.0
+    for _ in range(_CORRECTIONS):
+        down, up = np.maximum(bounds[0] - trial.x, -reach), np.minimum(bounds[1] - trial.x, reach)
+        across, promised = _boxed_step(trial.gradient, trial.hessian, down, up)
+        better = objective(trial.x + across) if 0 < trial.loss - goal < 2 * promised else None
+        if better is None or better.loss >= trial.loss:
+            break
+        trial = better
+    return trial
 
 
 def _updated(hessian: Floats, step: Floats, change: Floats, point: Point) -> Floats:
@@ -70,34 +98,49 @@ def _updated(hessian: Floats, step: Floats, change: Floats, point: Point) -> Flo
     expected, found = float(step @ pushed), float(step @ change)
     if not 0 < 0.01 * expected < found:
         return point.hessian
-    updated: Floats = hessian - np.outer(pushed, pushed / expected) + np.outer(change, change / found)
+    updated: Floats = hessian - pushed[:, None] * (pushed / expected) + change[:, None] * (change / found)
     return updated
 
 
-def _boxed_step(gradient: Floats, hessian: Floats, down: Floats, up: Floats) -> Floats:
-    """Go towards the model's minimum; at each wall that is met, hold that coordinate and turn towards the new one."""
-    step = np.zeros(len(gradient))
-    free = ((gradient < 0) & (up > 0)) | ((gradient > 0) & (down < 0)) | ((down < 0) & (up > 0))
-    while free.any():
-        move = np.zeros(len(step))
-        slope = gradient + hessian @ step
-        move[free] = -solved(hessian if free.all() else hessian[free][:, free], slope[free])
-        room = np.where(move > 0, up, down) - step
-        outside = np.abs(move) > np.abs(room)
-        if not outside.any():
-            return step + move
-        shares = np.where(outside, room / np.where(outside, move, 1.0), np.inf)
-        wall = int(shares.argmin())
-        step += shares[wall] * move
-        free[wall] = False
-    return step
+def _boxed_step(gradient: Floats, hessian: Floats, down: Floats, up: Floats) -> tuple[Floats, float]:
+    """The step and the gain that it promises.
+
+    Go towards the model's minimum; at each wall that is met, hold that coordinate and turn towards the new minimum.
+    There are few unknowns, so lists are quicker here than arrays.
+    """
+    slopes, rows, lows, highs = gradient.tolist(), hessian.tolist(), down.tolist(), up.tolist()
+    step, now = [0.0] * len(slopes), slopes
+    free = [k for k, g in enumerate(slopes) if (g < 0 < highs[k]) or (g > 0 > lows[k]) or lows[k] < 0 < highs[k]]
+    while free:
+        moves = _newton([[rows[j][k] for k in free] for j in free], [-now[k] for k in free])
+        rooms = [(highs[k] if move > 0 else lows[k]) - step[k] for k, move in zip(free, moves, strict=True)]
+        shares = [room / move if abs(move) > abs(room) else 1.0 for room, move in zip(rooms, moves, strict=True)]
+        share = min(shares)
+        for k, move in zip(free, moves, strict=True):
+            step[k] += share * move
+        now = [slope + sum(map(mul, row, step)) for slope, row in zip(slopes, rows, strict=True)]
+        if not share < 1:
+            break
+        del free[shares.index(share)]
+    return np.array(step), -0.5 * (sum(map(mul, step, slopes)) + sum(map(mul, step, now)))
+
+
+def _newton(rows: list[list[float]], right: list[float]) -> list[float]:
+    """`solved` for lists. One or two unknowns need no library."""
+    if len(right) > 2:
+        return list(solved(np.array(rows), np.array(right)).tolist())
+    a, d = (abs(rows[k][k]) * (1 + _RIDGE) + _LEAST for k in (0, -1))
+    if len(right) == 1:
+        return [right[0] / a]
+    ratio = rows[0][1] / a
+    second = (right[1] - ratio * right[0]) / max(d - ratio * rows[0][1], _RIDGE * d)
+    return [right[0] / a - ratio * second, second]
 
 
 def solved(hessian: Floats, right: Floats) -> Floats:
     """The inverse of a Hessian times a vector or a matrix. A slight ridge keeps flat directions finite."""
-    found: Any
+    ridged = hessian + np.diag(_RIDGE * np.abs(hessian.diagonal()) + _LEAST)
     try:
-        found = np.linalg.solve(hessian + np.diag(_RIDGE * np.abs(hessian.diagonal()) + 1e-30), right)
+        return np.asarray(np.linalg.solve(ridged, right), dtype=np.float64)
     except np.linalg.LinAlgError:
-        found = np.linalg.pinv(hessian) @ right
-    return np.asarray(found)
+        return np.asarray(right.T / ridged.diagonal()).T

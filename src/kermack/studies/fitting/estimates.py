@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from kermack.engine.program import Floats
-from kermack.model.errors import KermackError
+from kermack.model.errors import KermackError, listing
 from kermack.model.infection import infection_structure
 from kermack.model.model import Model
 from kermack.studies.fitting.descent import descend
 from kermack.studies.fitting.problem import Problem
 from kermack.studies.fitting.profile import REACH, BetterOptimum, End, Region
-from kermack.studies.fitting.search import Search
+from kermack.studies.fitting.search import Search, search
 from kermack.studies.fitting.unknowns import Space, with_estimates
 from kermack.studies.reproduction import initial_number, r0_over
 
@@ -46,8 +46,9 @@ class Findings:
     r0: Estimate
 
 
-def findings(model: Model | None, problem: Problem, found: Search, intervals: bool) -> Findings:
-    """A profile that comes upon a better fit starts all afresh from there. R0 is that of `model`, if there is one."""
+def findings(model: Model | None, problem: Problem, intervals: bool, restarts: int = 0, seed: int = 0) -> Findings:
+    """R0 is that of `model`, if there is one. If a profile comes upon a better fit, the search goes on from there."""
+    found = search(problem, restarts, seed)
     space = problem.space
     if not intervals:
         values = space.values(found.best.point.x).tolist()
@@ -61,7 +62,7 @@ def findings(model: Model | None, problem: Problem, found: Search, intervals: bo
             return _profiled(model, region, found)
         except BetterOptimum as better:
             end = descend(problem.point, better.point.x, space.lower, space.upper)
-            found = Search.of([*found.ends, *([end] if end else [])])
+            found = search(problem, restarts if tries < 3 else 0, seed, [*found.ends, *filter(None, [end])])
 
 
 def _profiled(model: Model | None, region: Region, found: Search) -> Findings:
@@ -76,8 +77,19 @@ def _profiled(model: Model | None, region: Region, found: Search) -> Findings:
     estimates = {}
     for k, (name, pair) in enumerate(zip(space.names, ends, strict=True)):
         low, high = (float(space.values(end.point.x)[k]) if end.closed else None for end in pair)
-        estimates[name] = Estimate(float(space.values(region.best.x)[k]), low, high, _openness(pair))
+        estimates[name] = Estimate(float(space.values(region.best.x)[k]), low, high, _note(space, k, pair))
     return Findings(found, ends, estimates, r0)
+
+
+def _note(space: Space, k: int, ends: Sequence[End]) -> str | None:
+    reached = [float(space.values(end.point.x)[k]) for end in ends if not end.closed and not end.failed]
+    unknown = space.unknowns[k]
+    bounds = [bound for bound in (unknown.low, unknown.high) if any(math.isclose(bound, r) for r in reached)]
+    remarks = [
+        _openness(ends),
+        f"The interval runs to the bound, {listing(f'{b:g}' for b in bounds)}." if bounds else None,
+    ]
+    return " ".join(filter(None, remarks)) or None
 
 
 def _openness(ends: Sequence[End]) -> str | None:
@@ -88,7 +100,7 @@ def _openness(ends: Sequence[End]) -> str | None:
 
 
 class _Reproduction:
-    """R0 over the coordinates. Where the population settles with nobody to infect, it is taken at the start."""
+    """R0 over the coordinates. Where the population settles nowhere that has one, it is taken at the start."""
 
     def __init__(self, model: Model, space: Space, best: Floats) -> None:
         known = {*model.known_names, *model.free_symbols}
@@ -98,8 +110,11 @@ class _Reproduction:
         self.value = float(self.at(best[None])[0])
         if not self.value > 0 and infection_structure(model).infected:
             self._over = self._at_start
-            self.value = float(self.at(best[None])[0])
-            self.notes = ["It is taken at the starting values, as the model settles with nobody to infect."]
+            if (initial := float(self.at(best[None])[0])) > 0:
+                self.value = initial
+                self.notes = ["It is taken at the starting values, as the model settles nowhere that has an R0."]
+            else:
+                self._over = self._settled
 
     def at(self, points: Floats) -> Floats:
         try:
@@ -116,15 +131,13 @@ class _Reproduction:
         return np.array([math.nan if (number := initial_number(model)) is None else number for model in models])
 
     def _logarithms(self, points: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            return np.log(self.at(points))
+        return np.log(self.at(points))
 
     def _with_gradient(self, x: Floats) -> tuple[float, Floats]:
         steps = _DIFFERENCE * np.eye(len(x))
         above, below = np.minimum(x + steps, self._space.upper), np.maximum(x - steps, self._space.lower)
         found = self._logarithms(np.vstack([x, above, below]))
-        with np.errstate(all="ignore"):
-            return float(found[0]), (found[1 : len(x) + 1] - found[len(x) + 1 :]) / (above - below).diagonal()
+        return float(found[0]), (found[1 : len(x) + 1] - found[len(x) + 1 :]) / (above - below).diagonal()
 
     def estimate(self, low: float | None = None, high: float | None = None, remark: str | None = None) -> Estimate:
         if math.isnan(self.value):

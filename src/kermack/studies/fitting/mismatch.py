@@ -21,6 +21,7 @@ from kermack.model.evaluation import evaluate_all
 from kermack.model.expression import TIME, Expression, add, multiply, names
 from kermack.model.infection import infection_structure
 from kermack.model.model import Model
+from kermack.studies.fitting.cautions import is_no_better_than_level
 from kermack.studies.fitting.curves import Curves
 from kermack.studies.fitting.descent import Point, descend
 from kermack.studies.fitting.observables import NEW_INFECTIONS, observable
@@ -135,4 +136,7 @@ def _gain_as_new_cases(problem: Problem, best: Point, data: Observations, k: int
     other = Curves(curves.model, observables, curves.unknowns)
     as_new = replace(problem, curves=other, table=table, begins=np.maximum(begins, 0.0))
     as_given = descend(replace(problem, table=table).point, best.x, space.lower, space.upper, 1e-3)
-    return as_given.point.loss - search(as_new, restarts, 1).best.point.loss if as_given else None
+    found, part = search(as_new, restarts, 1).best.point, as_new.parts[k]
+    if as_given is None or is_no_better_than_level(as_new.observed[part], found.means[part], problem.noise.is_counts):
+        return None
+    return as_given.point.loss - found.loss

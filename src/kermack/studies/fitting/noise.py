@@ -55,13 +55,17 @@ class Normal(Noise):
 
     @cached_property
     def _floor(self) -> float:
-        return 1e-14 * float(self.observed @ self.observed) / len(self.observed) + 1e-300
+        return 1e-12 * float(self.observed @ self.observed) / len(self.observed) + 1e-300
+
+    @cached_property
+    def _ones(self) -> Floats:
+        return np.ones(len(self.observed))
 
     def judge(self, means: Floats) -> Verdict:
         errors, count = means - self.observed, len(means)
-        variance = float(errors @ errors) / count + self._floor
+        variance = float(errors.dot(errors)) / count + self._floor
         loss = count / 2 * (math.log(2 * math.pi * variance) + 1)
-        return Verdict(loss, errors / variance, np.full(count, 1 / variance), math.sqrt(variance))
+        return Verdict(loss, errors / variance, self._ones / variance, math.sqrt(variance))
 
     @staticmethod
     def variance(means: Floats, scale: float) -> Floats:

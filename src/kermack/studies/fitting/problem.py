@@ -17,7 +17,7 @@ from kermack.studies.fitting.noise import Noise
 from kermack.studies.fitting.unknowns import Space
 
 _DIFFERENCE = 1e-5
-_TIGHTER = 1e-2  # differences need a more accurate solution
+_TIGHTER = 1e-3  # differences need a more accurate solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +68,7 @@ class Problem:
         return self.curves.values(self.space.values(x), self.schedule, self.effort).take(self.used)
 
     def loss_of(self, means: Floats) -> float:
-        with np.errstate(all="ignore"):
-            loss = sum(noise.judge(means[part]).loss for part, noise in self._noises)
+        loss = sum(noise.judge(means[part]).loss for part, noise in self._noises)
         return loss if math.isfinite(loss) else math.inf
 
     def loss(self, x: Floats) -> float:
@@ -82,22 +81,20 @@ class Problem:
     def point(self, x: Floats) -> Point | None:
         """The loss with its derivatives, or None where the model cannot be solved."""
         try:
-            rows = self.linearised(x, self.schedule)[:, self.used]
+            rows = self.linearised(x, self.schedule).take(self.used, axis=1)
         except NumericsError:
             return None
-        means, slopes = rows[0], rows[1:]
-        loss, gradient, hessian, scales = 0.0, np.zeros(len(x)), np.zeros((len(x), len(x))), []
-        with np.errstate(all="ignore"):
-            for part, noise in self._noises:
-                verdict, block = noise.judge(means[part]), slopes[:, part]
-                loss += verdict.loss
-                gradient += block @ verdict.slopes
-                hessian += (block * verdict.weights) @ block.T
-                scales.append(verdict.scale)
-            if not math.isfinite(loss + hessian.sum()):
-                return None
-        scales *= len(self.table) // len(scales)
-        return Point(x, loss, gradient, hessian, means, tuple(scales))
+        verdicts = [noise.judge(rows[0, part]) for part, noise in self._noises]
+        loss, slopes, weights, scale = verdicts[0]
+        scales = (scale,) * len(self.table)
+        if len(verdicts) > 1:
+            losses, all_slopes, all_weights, scales = zip(*verdicts, strict=True)
+            loss, slopes, weights = sum(losses), np.concatenate(all_slopes), np.concatenate(all_weights)
+        block = rows[1:]
+        hessian = (block * weights).dot(block.T)
+        if not math.isfinite(loss + sum(hessian.diagonal().tolist())):
+            return None
+        return Point(x, loss, block.dot(slopes), hessian, rows[0], scales)
 
     def linearised(self, x: Floats, schedule: Schedule) -> Floats:
         """The values in row 0, and their derivatives by each coordinate in the others."""
@@ -107,7 +104,7 @@ class Problem:
             except NumericsError:
                 self.curves.values(self.space.values(x), schedule, self.effort)  # only the derivatives may be at fault
             else:
-                if np.isfinite(rows).all():
+                if math.isfinite(np.vdot(rows, rows)):
                     rows[1:] *= self.space.slopes(x)[:, None]
                     return rows
         return self._differenced(x, schedule)
@@ -122,6 +119,5 @@ class Problem:
         rows = [at(x)]
         for k, step in enumerate(_DIFFERENCE * np.eye(len(x))):
             above, below = np.minimum(x + step, space.upper), np.maximum(x - step, space.lower)
-            with np.errstate(all="ignore"):
-                rows.append((at(above) - at(below)) / (above[k] - below[k]))
+            rows.append((at(above) - at(below)) / (above[k] - below[k]))
         return np.array(rows)

@@ -20,7 +20,7 @@ from kermack.studies.fitting.search import SAME_LOSS, Search
 LEVEL = 0.95
 REACH = 1000.0  # an interval that is wider than this factor is left open
 _NORMAL_QUANTILE = 1.959963984540054
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-6
 _MOST_STEPS = 60
 
 
@@ -153,7 +153,8 @@ class Region:
                     return End(inner, closed=False, failed=not self._is_at_bound(inner))
                 continue
             if self.root(point) >= 1:
-                return self._closed_in(quantity, (at, inner), (target, point))
+                end = self._closed_in(quantity, (at, inner), (target, point))
+                return End(end.point, closed=False) if self._is_cut_short(quantity, end.point) else end
             if side * (limit - target) < 1e-9:
                 return End(point, closed=False)
             rise = self.root(point) - self.root(inner)
@@ -161,6 +162,15 @@ class Region:
             heading, step = (point.x - inner.x) / (target - at), min(1.5, step * min(2.0, max(wanted, 0.3)))
             at, inner = target, point
         return End(inner, closed=False, failed=True)
+
+    def _is_cut_short(self, quantity: Quantity, point: Point) -> bool:
+        """Whether the loss only rose because another unknown could follow no further."""
+        stuck = np.array(self.problem.space.at_reach(point.x))
+        if not stuck.any():
+            return False
+        slope = quantity.gradient(point.x)
+        multiplier = (point.gradient @ (slope * ~stuck)) / (slope @ (slope * ~stuck))
+        return not np.abs(point.gradient - multiplier * slope)[stuck].max() < 0.05
 
     def _is_at_bound(self, point: Point) -> bool:
         space = self.problem.space

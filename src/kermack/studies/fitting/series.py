@@ -83,8 +83,7 @@ def _curves(problem: Problem, best: Point) -> list[Curve]:
         return []
     count = len(problem.observed)
     widening = count / (count - len(best.x)) if problem.noise_parameters else 1.0
-    with np.errstate(all="ignore"):
-        variances = np.abs((rows[1:] * solved(best.hessian, np.nan_to_num(rows[1:]))).sum(axis=0))
+    variances = np.abs((rows[1:] * solved(best.hessian, np.nan_to_num(rows[1:]))).sum(axis=0))
     values, halves = rows[0].reshape(-1, len(times)), quantile(problem) * np.sqrt(widening * variances)
     curves = []
     for each, row, half in zip(problem.curves.observables, values, halves.reshape(values.shape), strict=True):
@@ -97,6 +96,5 @@ def band(values: Floats, halves: Floats) -> tuple[Floats, Floats]:
     """On a logarithmic scale where the curve is never negative, so that the band is not either."""
     if (values < 0).any():
         return values - halves, values + halves
-    with np.errstate(all="ignore"):
-        factors = np.exp(np.minimum(np.where(values > 0, halves / values, 0.0), 20.0))
+    factors = np.exp(np.minimum(np.where(values > 0, halves / values, 0.0), 20.0))
     return values / factors, values * factors

@@ -74,6 +74,8 @@ def set_up(curves: Curves, space: Space, data: Observations, noise: str | None) 
     if counts.sum() < needed:
         message = f"{counts.sum()} observations are too few to estimate {len(space.names)} values and judge the fit."
         raise InputError(message, "Estimate fewer, or add data.")
+    if not np.nanmax(np.abs(table)):
+        raise InputError("All the observations are 0, so there is no outbreak to fit.", "Check the columns.")
     kind, notes = chosen_noise(noise, table)
     if kind.is_counts:
         warnings += check_counts(data, [each.column for each in curves.observables], kind.name)

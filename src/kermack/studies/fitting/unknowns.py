@@ -57,6 +57,14 @@ class Space:
         found: Floats = np.minimum(np.maximum(self._knees * np.sinh(x), self._lows), self._highs)
         return found
 
+    def at_reach(self, x: Floats) -> list[bool]:
+        """Which values are as far out as the search goes, with no bound to stop them."""
+        below, above = (x - self.lower < 1e-6).tolist(), (self.upper - x < 1e-6).tolist()
+        return [
+            (below[k] and self._lows[k] > each.low) or (above[k] and self._highs[k] < each.high)
+            for k, each in enumerate(self.unknowns)
+        ]
+
     def slopes(self, x: Floats) -> Floats:
         """The derivative of each value by its coordinate."""
         found: Floats = self._knees * np.cosh(x)
