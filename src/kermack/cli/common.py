@@ -22,6 +22,7 @@ SetOption = Annotated[
 ]
 ScenarioOption = Annotated[str | None, typer.Option("--scenario", metavar="NAME", help="Use a scenario's values.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+BudgetOption = Annotated[float, typer.Option(metavar="SECONDS", help="The time that each exact step may take.")]
 OutOption = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Write the table (.csv or .parquet).")]
 PlotOption = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Write the figure (.png, .svg, .pdf).")]
 
@@ -80,4 +81,7 @@ def deliver(result: Any, as_json: bool, out: Path | None = None, plot: Path | No
         return
     from kermack.display import dispatch
 
-    dispatch.console(sys.stdout, None if sys.stdout.isatty() else 100).print(dispatch.renderable(result))
+    if sys.stdout.isatty():
+        dispatch.console(sys.stdout).print(dispatch.renderable(result))
+    else:
+        print(dispatch.text(result))

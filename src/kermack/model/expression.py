@@ -166,6 +166,11 @@ def substitute(roots: Iterable[Expression], replacements: Mapping[str, Expressio
     return fold(roots, visit)
 
 
+def replaced(roots: Iterable[Expression], old: Expression, new: Expression) -> list[Expression]:
+    """The expressions with one part replaced wherever it occurs."""
+    return fold(roots, lambda node, arguments: new if node == old else with_arguments(node, arguments))
+
+
 def written_out(dot: Apply) -> Expression:
     """A `dot` as an ordinary sum of products."""
     weights, terms = (arguments_of(side, "vector") for side in dot.arguments)

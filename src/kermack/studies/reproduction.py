@@ -1,17 +1,16 @@
 """Reproduction numbers as plain numbers, for the studies that report them beside something else."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kermack.model.evaluation import evaluate_all
-from kermack.model.expression import Expression, Name, names, number
+from kermack.model.expression import names
 from kermack.model.infection import infection_structure
 from kermack.model.model import Model
+from kermack.model.parameters import parameter_for, with_parameters
 from kermack.theory.radii import reproduction_numbers
 
 if TYPE_CHECKING:
@@ -44,7 +43,7 @@ def r0_over(model: Model, draws: Mapping[str, Any]) -> NDArray[np.float64]:
         zip(draws, np.broadcast_arrays(*(np.atleast_1d(v).astype(float) for v in draws.values())), strict=True)
     )
     count = len(next(iter(arrays.values()))) if arrays else 1
-    model, arrays = _with_parameters(model, tuple(arrays)), {_parameter_for(model, n): a for n, a in arrays.items()}
+    model, arrays = with_parameters(model, tuple(arrays)), {parameter_for(model, n): a for n, a in arrays.items()}
     baseline = cached_baseline(model)
     system = baseline.system
     if not system.infected or not baseline.is_numeric:
@@ -64,24 +63,3 @@ def effective_numbers(model: Model, values: Mapping[str, Any]) -> NDArray[np.flo
     model = model.with_values(dict.fromkeys(fixed, 0))
     new = dict(zip(structure.infected, model.inline(structure.new_infections.values()), strict=True))
     return reproduction_numbers(new, model.inline(model.rates[name] for name in new), {**model.values, **values}, count)
-
-
-def _parameter_for(model: Model, name: str) -> str:
-    base = name.removesuffix("(0)")
-    return f"{base}(start)" if base in model.compartments else name
-
-
-@lru_cache(maxsize=8)
-def _with_parameters(model: Model, varied: tuple[str, ...]) -> Model:
-    """The model with a parameter for each varied name that is a definition, a start or a free symbol."""
-    others = [name for name in varied if name not in model.parameters]
-    starts: dict[str, Expression] = {
-        n.removesuffix("(0)"): Name(_parameter_for(model, n)) for n in others if _parameter_for(model, n) != n
-    }
-    known = {**model.values, **dict.fromkeys(model.free_symbols, 0.5), "t": 0.0}
-    known |= dict(zip(model.compartments, evaluate_all(model.initial_state.values(), known), strict=True))
-    current = evaluate_all(model.inline(Name(name.removesuffix("(0)")) for name in others), known)
-    added = {_parameter_for(model, name): number(float(value)) for name, value in zip(others, current, strict=True)}
-    definitions = {name: formula for name, formula in model.definitions.items() if name not in added}
-    parameters, starts = {**model.parameters, **added}, {**model.starts, **starts}
-    return replace(model, parameters=parameters, definitions=definitions, starts=starts) if others else model

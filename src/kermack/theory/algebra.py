@@ -1,16 +1,18 @@
 """A model's expressions as rational functions. What is not rational, such as exp(-m*I), becomes one more variable."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 from operator import mul
 
-from kermack.model.evaluation import evaluate
+from flint import fmpq
+
+from kermack.model.evaluation import evaluate, to_float
 from kermack.model.expression import Apply, Expression, Name, Number, arguments_of, call, names, number, with_arguments
 from kermack.model.simplification import simplified
 from kermack.theory.budget import OutOfReachError, spend
-from kermack.theory.ratio import Factor, Field, Polynomial, Ratio, alone
+from kermack.theory.ratio import Factor, Field, Polynomial, Ratio, alone, at_point
 from kermack.theory.writing import written
 
 _MOST_NAMES = 250
@@ -22,6 +24,7 @@ class Algebra(Field):
     """Every name is taken to be positive, and the `shares` to be below 1. Names in `given` are replaced by numbers.
 
     `typical` values decide which way round a difference is written. `last` names are written after the others.
+    An `if` that tests only `settings` is decided by their typical values.
     """
 
     def __init__(
@@ -32,8 +35,10 @@ class Algebra(Field):
         shares: Iterable[str] = (),
         typical: Mapping[str, float] | None = None,
         last: Iterable[str] = (),
+        settings: Collection[str] = (),
     ) -> None:
         self.given, self.typical, self.last = given or {}, typical or {}, frozenset(last)
+        self._settings = frozenset(settings)
         self._rounds = given is not None
         self.symbols: list[Expression] = [Name(name) for name in dict.fromkeys(symbols) if name not in self.given]
         spend(len(self.symbols), _MOST_NAMES)
@@ -69,6 +74,21 @@ class Algebra(Field):
     def expression(self, ratio: Ratio) -> Expression:
         """The ratio as an author would write it."""
         return written(self, ratio)
+
+    def value(self, ratio: Ratio) -> float | None:
+        """The number at the typical values, if there is one."""
+        if not self.names_in(ratio) <= self.typical.keys():
+            return None
+        point = [fmpq(0)] * self.context.nvars()
+        for k in ratio.variables:
+            point[k] = fmpq(*number(evaluate(self.symbols[k], self.typical)).value.as_integer_ratio())
+        result = ratio.coefficient
+        for factor, n in ratio.factors.items():
+            exact = fmpq(at_point(factor.polynomial, point))
+            if not exact and n < 0:
+                return None
+            result *= Fraction(int(exact.p), int(exact.q)) ** n
+        return to_float(result)
 
     def names_in(self, ratio: Ratio) -> frozenset[str]:
         return frozenset(names(*(self.symbols[k] for k in ratio.variables)))
@@ -129,6 +149,8 @@ class Algebra(Field):
         if node.operator == "dot":
             weights, terms = (map(self.of, arguments_of(side, "vector")) for side in node.arguments)
             return self.total(map(mul, weights, terms))
+        if node.operator == "if" and self._settings.issuperset(names(node.arguments[0])):
+            return self.of(node.arguments[1 if evaluate(node.arguments[0], self.typical) else 2])
         if node.operator in ("if", "steps", "interpolate"):
             return self._opaque(node)
         parts = [self.of(argument) for argument in node.arguments]

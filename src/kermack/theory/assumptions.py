@@ -14,7 +14,7 @@ from kermack.model.printing import to_text
 from kermack.model.simplification import simplified
 from kermack.model.support import Support
 from kermack.theory.baseline import Baseline
-from kermack.theory.budget import attempt
+from kermack.theory.budget import within
 from kermack.theory.signs import is_affine, is_kept, negative_example, non_negative
 from kermack.theory.system import System, made_up
 
@@ -133,7 +133,7 @@ def vanishes(system: System, formula: Expression) -> bool:
         algebra = system.algebra([formula], numbers="known")
         return not algebra.reduced(algebra.of(formula))
 
-    return formula == ZERO or bool(attempt(0.2, is_zero))
+    return formula == ZERO or bool(within(0.5, is_zero))
 
 
 def _flows(system: System) -> Iterator[tuple[Flow, Expression]]:

@@ -6,12 +6,18 @@ it. The clock is the thread's processor time, so a busy machine gives the same f
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from kermack.model.errors import InputError
+
 T = TypeVar("T")
 
+DEFAULT_SECONDS = 2.0
+
+_BUDGET: ContextVar[float] = ContextVar("budget", default=DEFAULT_SECONDS)
 _DEADLINE: ContextVar[float] = ContextVar("deadline", default=math.inf)
 
 
@@ -24,8 +30,25 @@ def spend(size: float = 0, most: float = math.inf) -> None:
         raise OutOfReachError
 
 
-def attempt(seconds: float, work: Callable[[], T]) -> T | None:
-    """The result of the work, or None if it is out of reach. An attempt inside another keeps the earlier deadline."""
+@contextmanager
+def allowing(seconds: float) -> Iterator[None]:
+    """Another budget for each of the main steps."""
+    if not 0 <= seconds < math.inf:
+        raise InputError(f"The budget cannot be {seconds:g} seconds.", f"Give a time such as {DEFAULT_SECONDS:g}.")
+    token = _BUDGET.set(seconds)
+    try:
+        yield
+    finally:
+        _BUDGET.reset(token)
+
+
+def attempt(share: float, work: Callable[[], T]) -> T | None:
+    """The result of exact work that may take this share of the budget, or None if it is out of reach."""
+    return within(share * _BUDGET.get(), work) if _BUDGET.get() else None
+
+
+def within(seconds: float, work: Callable[[], T]) -> T | None:
+    """As `attempt`, for a fixed time. Work inside other work keeps the earlier deadline."""
     token = _DEADLINE.set(min(_DEADLINE.get(), time.thread_time() + seconds))
     try:
         return work()

@@ -93,7 +93,7 @@ class CentreFormulas:
         )
 
     def backward_condition(self) -> Expression | None:
-        """An inequality that holds exactly where a > 0, solved for a parameter where that can be done."""
+        """An inequality that holds exactly where a > 0, solved for the parameter that does most to make it so."""
         algebra, a = self.algebra, self.a
         doubtful = [factor for factor, n in a.factors.items() if n % 2 and not algebra.sign_of(factor)]
         if not doubtful:
@@ -109,7 +109,9 @@ class CentreFormulas:
             parts = positive.powers(algebra.place(name)) or ()
             if len(parts) == 2 and (sign := algebra.sign(parts[1])):
                 bound = -parts[0] / parts[1]
-                choices.append(((name in in_r0, -sign, algebra.sign(bound) != 1), name, sign, bound))
+                choices.append(
+                    ((name in in_r0, -(algebra.value(parts[1] * algebra.symbol(name)) or 0)), name, sign, bound)
+                )
         for _, name, sign, bound in sorted(choices, key=lambda choice: choice[0]):
             yield call(">" if sign > 0 else "<", Name(name), algebra.expression(bound))
 

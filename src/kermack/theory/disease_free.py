@@ -19,7 +19,7 @@ from kermack.theory.system import System
 from kermack.theory.totals import invariants
 from kermack.theory.triangular import cases, closed_forms
 
-_SECONDS = 1.5
+_SHARE = 0.5
 _MOST_EXACT = 40
 _NEUTRAL = 1e-10
 
@@ -143,7 +143,7 @@ class _Block:
     def with_formulas(self, state: DiseaseFreeState, hints: Mapping[str, Expression]) -> DiseaseFreeState:
         if all(rate == ZERO or name in hints for name, rate in self.rates.items()):
             return replace(state, formulas={name: _tidied(self.system, start) for name, start in self.starts.items()})
-        found = attempt(_SECONDS, lambda: self._matching(state, hints)) if len(self.rates) <= _MOST_EXACT else None
+        found = attempt(_SHARE, lambda: self._matching(state, hints)) if len(self.rates) <= _MOST_EXACT else None
         return found or state
 
     def _matching(self, state: DiseaseFreeState, hints: Mapping[str, Expression]) -> DiseaseFreeState | None:
@@ -178,7 +178,7 @@ class _Block:
 
 def _tidied(system: System, formula: Expression) -> Expression:
     algebra = system.algebra([formula])
-    return attempt(_SECONDS, lambda: algebra.expression(algebra.of(formula))) or formula
+    return attempt(_SHARE, lambda: algebra.expression(algebra.of(formula))) or formula
 
 
 def _moving_spectrum(dynamics: Dynamics, x: Vector) -> tuple[complex, ...]:

@@ -49,6 +49,7 @@ class Entries:
         for seed in range(_CHECKS):
             draw = random.Random(seed)
             values = {name: value * draw.uniform(0.97, 1) for name, value in self.values.items()}
+            values |= linear.system.settings
             state = {name: evaluate(formula, values) for name, formula in self.state.items()}
             F, V = split(jacobian(formulas, {**values, **state}, infected))
             found.append((values, replace(linear, F=F, V=V)))

@@ -21,7 +21,7 @@ from kermack.theory.writing import length
 
 _DRAWS = 60
 _LONGEST = 150
-_SECONDS = 0.3
+_SHARE = 0.15
 
 
 @dataclass(frozen=True)
@@ -72,16 +72,16 @@ class Family:
     @cached_property
     def by_r0(self) -> InTermsOfR0 | None:
         r0 = self.r0
-        return attempt(_SECONDS, lambda: in_terms_of_r0(self.system, self.algebra, r0)) if r0 else None
+        return attempt(_SHARE, lambda: in_terms_of_r0(self.system, self.algebra, r0)) if r0 else None
 
     def written(self, ratio: Ratio) -> Expression | None:
-        formula = attempt(_SECONDS, lambda: self.algebra.expression(ratio))
+        formula = attempt(_SHARE, lambda: self.algebra.expression(ratio))
         return formula if formula and length(formula) <= _LONGEST else None
 
     def written_in_r0(self, ratio: Ratio) -> Expression | None:
         """The ratio in terms of R0, if that is shorter."""
         by_r0, plain = self.by_r0, self.written(ratio)
-        other = attempt(_SECONDS, lambda: self.written(by_r0.of(ratio))) if by_r0 else None
+        other = attempt(_SHARE, lambda: self.written(by_r0.of(ratio))) if by_r0 else None
         return other if other and (plain is None or length(other) < length(plain)) else None
 
     def points(self, values: Mapping[str, float]) -> list[dict[str, float]]:
@@ -90,7 +90,7 @@ class Family:
             n: self.system.exact_value(n) if v == self.system.values.get(n) else number(v).value
             for n, v in values.items()
         }
-        return attempt(_SECONDS, lambda: points(self.algebra, self.case, exact)) or []
+        return attempt(_SHARE, lambda: points(self.algebra, self.case, exact)) or []
 
     def is_ever_feasible(self) -> bool:
         return any(self.points(values) for values in varied_values(self.system, self.free, _DRAWS))
@@ -98,7 +98,7 @@ class Family:
     def needs_r0_above_1(self) -> bool:
         """Whether it is proved to exist exactly when R0 > 1."""
         by_r0, parts = self.by_r0, [ratio for ratio in self.state.values() if ratio]
-        if by_r0 is None or self.roots or self.free:
+        if by_r0 is None or self.roots or self.free or self.piece.is_one_of_several:
             return False
         is_sufficient = all(by_r0.sign(ratio, above=True) == 1 for ratio in parts)
         return is_sufficient and any(by_r0.sign(ratio, above=False) == -1 for ratio in parts)
@@ -119,7 +119,7 @@ class Family:
     def positive_roots(self, *, above: bool) -> int | None:
         """The number of the equation's positive roots on one side of R0 = 1, where Descartes' rule settles it."""
         by_r0, equation = self.by_r0, self.equation
-        if by_r0 is None or equation is None:
+        if by_r0 is None or equation is None or self.piece.is_one_of_several:
             return None
         signs = [by_r0.sign(c, above=above) for c in equation.coefficients if c]
         if len(signs) == 3 and signs[0] and signs[2] == -signs[0]:
@@ -152,4 +152,4 @@ def varied_values(system: System, also: tuple[str, ...], count: int) -> Iterator
         values = {**dict.fromkeys(also, 0.5), **system.values}
         varied = {name: (value or 0.1) * 10 ** draw.uniform(-reach, reach) for name, value in values.items()}
         varied |= {name: draw.uniform(0.02, 0.98) for name in sorted(system.shares)}
-        yield {name: float(f"{value:.3g}") for name, value in varied.items()}
+        yield {**{name: float(f"{value:.3g}") for name, value in varied.items()}, **system.settings}

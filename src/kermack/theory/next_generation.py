@@ -88,7 +88,11 @@ class Linearisation:
 
     @cached_property
     def _radius(self) -> float:
-        return float(np.abs(eigenvalues(self.reduced)).max(initial=0))
+        return self.radius_over(self.entries)
+
+    def radius_over(self, starts: Sequence[int]) -> float:
+        """The reproduction number of the infections that start in these compartments, were there no others."""
+        return float(np.abs(eigenvalues(self.F[list(starts)] @ self.times[:, starts])).max(initial=0))
 
     @property
     def r0(self) -> float | None:

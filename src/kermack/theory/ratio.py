@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from math import lcm
+from math import lcm, prod
 from typing import Any
 
-from flint import fmpz_mpoly_ctx
+from flint import fmpq_mpoly, fmpz_mpoly_ctx
 
 from kermack.theory.budget import spend
 
@@ -46,7 +46,11 @@ class Field:
         spend(len(polynomial), _MOST_TERMS)
         spend(polynomial.total_degree(), _MOST_DEGREE)
         spend(polynomial.leading_coefficient().bit_length(), _MOST_BITS)
-        content, parts = polynomial.factor()
+        try:
+            parts = polynomial.factor()[1]
+        except OverflowError:  # python-flint cannot sort integer factors that have large coefficients
+            parts = [(self._cleared(part), n) for part, n in fmpq_mpoly(polynomial).factor()[1]]
+        content = polynomial.leading_coefficient() // prod(part.leading_coefficient() ** n for part, n in parts)
         return Ratio(self, Fraction(int(content)), {self._held(part): int(n) for part, n in parts})
 
     def total(self, terms: Iterable["Ratio"]) -> "Ratio":
@@ -66,6 +70,10 @@ class Field:
             found.append(polynomial.subs({k: 0}))
             polynomial = (polynomial - found[-1]) / self.context.gen(k)
         return found
+
+    def _cleared(self, rational: Any) -> Polynomial:
+        scale = lcm(*(int(c.q) for c in rational.coeffs()))
+        return self.context.from_dict({exponents: (c * scale).p for exponents, c in rational.terms()}).primitive()[1]
 
     def _held(self, polynomial: Polynomial) -> Factor:
         key = str(polynomial)
@@ -132,7 +140,9 @@ class Ratio:
         return product
 
     def denominator(self) -> Polynomial:
-        return (self**-1).numerator() if self else self.field.context.constant(1)
+        return Ratio(
+            self.field, Fraction(self.coefficient.denominator), {f: -self.factors[f] for f in self.under()}
+        ).numerator()
 
     def powers(self, k: int) -> Sequence["Ratio"] | None:
         """The coefficients as a polynomial in variable `k`, or None if it is not one."""
@@ -161,6 +171,12 @@ class Ratio:
 
 def alone(field: Field, factor: Factor) -> Ratio:
     return Ratio(field, Fraction(1), {factor: 1})
+
+
+def at_point(polynomial: Polynomial, point: Mapping[int, Any] | Sequence[Any]) -> Any:
+    """The value at numbers of any kind that FLINT's integers multiply."""
+    terms = polynomial.terms()
+    return sum(c * prod(point[k] for k, n in enumerate(exponents) for _ in range(n)) for exponents, c in terms)
 
 
 def times(left: Polynomial, right: Polynomial) -> Polynomial:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, count, islice
 
-from kermack.model.expression import Apply, Expression, Name, fold, names, negate, nodes, with_arguments
+from kermack.model.expression import Apply, Expression, Name, names, negate, nodes, replaced
 from kermack.model.simplification import simplified
 from kermack.model.terms import Expander, Shape, Term, total
 from kermack.theory.algebra import Algebra
@@ -29,6 +29,7 @@ class Solved:
     rates: Mapping[str, Expression]
     forces: Mapping[str, Expression]
     cases: Sequence[Case]
+    is_one_of_several: bool
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,9 @@ def solved_pieces(reduction: Reduction, assumed: Mapping[str, Expression] | None
         equations += [algebra.symbol(force.name) - force.value for force in forces]
         equations += [algebra.of(left) - algebra.of(right) for left, right in zip(kept[::2], kept[1::2], strict=True)]
         found = cases(algebra, equations, [*rates, *(force.name for force in forces)], poles, late)
-        yield Solved(algebra, rates, {force.name: algebra.expression(force.value) for force in forces}, found)
+        yield Solved(
+            algebra, rates, {force.name: algebra.expression(force.value) for force in forces}, found, len(pieces) > 1
+        )
 
 
 def _poles(algebra: Algebra, node: Expression) -> Sequence[Factor]:
@@ -79,11 +82,7 @@ def _pieces(formulas: Sequence[Expression], varying: frozenset[str]) -> Iterator
         return
     inner = switch.arguments
     for side in {"if": inner[1:], "abs": (inner[0], negate(inner[0]))}.get(switch.operator, inner):
-        yield from _pieces(_replaced(formulas, switch, side), varying)
-
-
-def _replaced(formulas: Sequence[Expression], old: Expression, new: Expression) -> list[Expression]:
-    return fold(formulas, lambda node, arguments: new if node == old else with_arguments(node, arguments))
+        yield from _pieces(replaced(formulas, switch, side), varying)
 
 
 def _forces(system: System, algebra: Algebra, new: Sequence[Sequence[Term]]) -> tuple[list[_Force], list[str]]:

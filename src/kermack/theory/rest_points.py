@@ -7,7 +7,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from kermack.model.evaluation import evaluate_all
 from kermack.model.expression import Name, number
 from kermack.theory.budget import OutOfReachError
 from kermack.theory.reduction import Reduction
@@ -59,7 +58,7 @@ def _of(reduction: Reduction, piece: Solved, case: Case) -> Iterator[RestPoint]:
             yield RestPoint({name: point[name] for name in system.core}, free, (piece, case))
         if found:
             return
-    if free and piece.rates == {name: system.rates[name] for name in system.core} and _may_be_feasible(piece, case):
+    if free and not piece.is_one_of_several and _may_be_feasible(piece, case):
         raise OutOfReachError
 
 
@@ -75,12 +74,13 @@ def _may_be_feasible(piece: Solved, case: Case) -> bool:
 
 
 def _is_on_piece(reduction: Reduction, piece: Solved, point: Mapping[str, float]) -> bool:
-    """Whether the model's own rates, with their switches, are those of the piece there."""
+    """Whether the model's own rates vanish there. Only a switch can excuse a point where they do not."""
     system = reduction.system
     dynamics = Dynamics({name: system.rates[name] for name in system.core}, system.values)
-    own = evaluate_all(piece.rates.values(), {**system.values, **point})
-    x = np.array([point[name] for name in system.core])
-    return bool(np.array_equal(own, dynamics.velocity(x))) or dynamics.is_at_rest(x)
+    is_at_rest = dynamics.is_at_rest(np.array([point[name] for name in system.core]))
+    if not (is_at_rest or piece.is_one_of_several):
+        raise OutOfReachError
+    return is_at_rest
 
 
 def _contains(larger: RestPoint, point: RestPoint) -> bool:

@@ -11,7 +11,7 @@ from kermack.model.evaluation import evaluate
 from kermack.model.expression import Name, number
 from kermack.theory.algebra import Algebra
 from kermack.theory.budget import OutOfReachError, spend
-from kermack.theory.ratio import Factor, Polynomial, Ratio
+from kermack.theory.ratio import Factor, Polynomial, Ratio, at_point
 from kermack.theory.triangular import Case
 
 Ball = Any
@@ -87,14 +87,7 @@ def _real_roots(algebra: Algebra, factor: Factor, k: int, known: Mapping[int, Ba
 
 
 def _value(polynomial: Polynomial, known: Mapping[int, Ball]) -> Ball:
-    total = flint.arb(0)
-    for exponents, coefficient in polynomial.terms():
-        term = flint.arb(coefficient)
-        for k, n in enumerate(exponents):
-            for _ in range(n):
-                term *= known[k]
-        total += term
-    return total
+    return flint.arb(at_point(polynomial, known))
 
 
 def _ball(value: Fraction) -> Ball:

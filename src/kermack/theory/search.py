@@ -16,7 +16,7 @@ from kermack.model.graphs import strong_components
 from kermack.model.movements import as_flows
 from kermack.model.slopes import as_matrix, slopes
 from kermack.theory.baseline import Baseline
-from kermack.theory.budget import attempt, spend
+from kermack.theory.budget import spend, within
 from kermack.theory.next_generation import Matrix, named
 from kermack.theory.reduction import Reduction
 from kermack.theory.rest_points import RestPoint, is_same
@@ -32,7 +32,7 @@ def searched_rest_points(baseline: Baseline, reduction: Reduction) -> list[RestP
     dynamics = Dynamics({name: system.rates[name] for name in system.core}, system.values)
     known = [np.array([state.values[name] for name in system.core])] if state else []
     reference = np.max([*known, [system.numbers(reduction.level)[name] for name in system.core]], axis=0)
-    ends = attempt(_SECONDS, lambda: _iterated(reduction, _starts(baseline, reference)))
+    ends = within(_SECONDS, lambda: _iterated(reduction, _starts(baseline, reference)))
     found: list[dict[str, float]] = []
     for x in (*known, *([] if ends is None else ends)):
         for point in (named(system.core, np.where(x < floor * (reference.max() or 1), 0, x)) for floor in (1e-12, 0)):

@@ -11,7 +11,7 @@ from kermack.model.evaluation import OPERATIONS, evaluate, evaluate_all, to_floa
 from kermack.model.expression import ONE, Apply, Expression, Name, Number, arguments_of, fold, names
 from kermack.model.simplification import TESTS
 from kermack.model.slopes import slopes
-from kermack.theory.budget import attempt
+from kermack.theory.budget import within
 from kermack.theory.system import System
 from kermack.theory.writing import length
 
@@ -71,7 +71,7 @@ def _as_a_whole(system: System, node: Apply) -> Conditions:
         algebra = system.algebra([node], numbers="known")
         return algebra.sign(algebra.of(node))
 
-    return () if attempt(0.1, sign) in (0, 1) else (node,) if is_affine(system, node) else None
+    return () if within(0.2, sign) in (0, 1) else (node,) if is_affine(system, node) else None
 
 
 def is_affine(system: System, formula: Expression) -> bool:

@@ -81,6 +81,17 @@ class System:
         taken = (inner for terms in sums if ONE in terms for term in terms for inner in arguments_of(term, "neg"))
         return frozenset(each.name for each in taken if isinstance(each, Name) and self.values.get(each.name, 2) <= 1)
 
+    @cached_property
+    def settings(self) -> Mapping[str, float]:
+        """The parameters that choose a side of an `if`. Formulas are for the side that their values choose."""
+        tests = (
+            test
+            for node in nodes([*self.rates.values(), *self.starts.values()])
+            for test in arguments_of(node, "if")[:1]
+        )
+        known = self.values.keys() - self.free
+        return {name: self.values[name] for test in tests if known >= set(names(test)) for name in names(test)}
+
     def algebra(
         self, expressions: Iterable[Expression], *, numbers: Literal["none", "known", "all"] = "none"
     ) -> Algebra:
@@ -88,7 +99,14 @@ class System:
         symbols = names(*expressions)
         replaced = [n for n in symbols if n in self.values and (numbers == "all" or n not in self.free)]
         given = {name: self.exact_value(name) for name in replaced} if numbers != "none" else None
-        return Algebra(symbols, given=given, shares=self.shares, typical=self.values, last=self.compartments)
+        return Algebra(
+            symbols,
+            given=given,
+            shares=self.shares,
+            typical=self.values,
+            last=self.compartments,
+            settings=self.settings,
+        )
 
     def exact_value(self, name: str) -> Fraction:
         """A parameter as the user wrote it, so that 1/3 is not 0.333..."""

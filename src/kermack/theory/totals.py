@@ -9,12 +9,12 @@ from kermack.model.expression import ONE, Expression, Name, add, multiply, names
 from kermack.model.graphs import connected_components
 from kermack.model.movements import as_flows
 from kermack.theory.algebra import Algebra
-from kermack.theory.budget import attempt
+from kermack.theory.budget import within
 from kermack.theory.elimination import null_space
 from kermack.theory.ratio import Ratio
 from kermack.theory.system import System
 
-_SECONDS = 1.0
+_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def invariants(algebra: Algebra, rates: Mapping[str, Ratio], varying: Collection
 
 def conserved_totals(system: System, among: Sequence[str]) -> tuple[Total, ...]:
     """The totals of these compartments at the system's values, with formulas for weights where those are general."""
-    exact = attempt(_SECONDS, lambda: _exact(system, among)) if system.is_small else None
+    exact = within(_SECONDS, lambda: _exact(system, among)) if system.is_small else None
     return _closed_parts(system, among) if exact is None else exact
 
 
@@ -59,7 +59,7 @@ def structural_totals(system: System) -> tuple[Total, ...]:
         rates = {name: algebra.of(rate) for name, rate in system.rates.items()}
         return _as_totals(algebra, invariants(algebra, rates, system.used), system.compartments)
 
-    found = attempt(_SECONDS, exact) if system.is_small else None
+    found = within(_SECONDS, exact) if system.is_small else None
     return _closed_parts(system, system.compartments) if found is None else found
 
 

@@ -15,7 +15,7 @@ from kermack.theory.ratio import Factor, Polynomial, Ratio, alone, times
 _Equation = tuple[Factor, ...]  # one of these is zero
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Case:
     """A family of solutions. Each step gives an unknown, from those of later steps and the `free` ones.
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from math import gcd
 from typing import TYPE_CHECKING
 
 from kermack.model.evaluation import evaluate
@@ -47,8 +48,22 @@ def written(algebra: "Algebra", ratio: Ratio) -> Expression:
     if coefficient < 0 and open_:
         turned = max(open_, key=lambda f: (ratio.factors[f] > 0, len(f.polynomial)))
         signs[turned], coefficient = -signs[turned], -coefficient
-    powers = [(_sum(algebra, signs[f] * f.polynomial), n) for f, n in ratio.factors.items()]
+    powers = []
+    for factor, n in ratio.factors.items():
+        polynomial, scale = (
+            signs[factor] * factor.polynomial,
+            _decimal_scale(factor, coefficient ** (1 if n > 0 else -1)),
+        )
+        powers.append((_expanded(algebra, polynomial, scale) if scale > 1 else _sum(algebra, polynomial), n))
+        coefficient *= Fraction(scale) ** n
     return product(coefficient, powers, algebra.last)
+
+
+def _decimal_scale(factor: Factor, coefficient: Fraction) -> int:
+    """100 for 0.01*(100*N - 1), which is N - 0.01 with its decimals cleared."""
+    scale = max(abs(int(c)) for c in factor.polynomial.coeffs())
+    scale = gcd(scale, coefficient.denominator)
+    return scale if scale > 9 and 10**30 % scale == 0 and len(factor.polynomial) <= 3 else 1
 
 
 def product(coefficient: Fraction, powers: _Powers, last: Iterable[str] = ()) -> Expression:
@@ -124,10 +139,10 @@ def _cost(part: Ratio) -> int:
     return sum(sum(map(bool, exponents)) or 1 for f in part.factors for exponents in f.polynomial.monoms())
 
 
-def _expanded(algebra: "Algebra", polynomial: Polynomial) -> Expression:
+def _expanded(algebra: "Algebra", polynomial: Polynomial, scale: int = 1) -> Expression:
     terms = []
     for exponents, coefficient in polynomial.terms():
         powers = [(algebra.symbols[k], int(n)) for k, n in enumerate(exponents) if n]
         order = (len(powers), sorted(_rank(base, algebra.last) for base, _ in powers))
-        terms.append((order, product(Fraction(int(coefficient)), powers, algebra.last)))
+        terms.append((order, product(Fraction(int(coefficient), scale), powers, algebra.last)))
     return signed_sum(term for _, term in sorted(terms, key=lambda pair: pair[0]))

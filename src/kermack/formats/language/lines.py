@@ -10,7 +10,11 @@ from kermack.model.errors import InputError, Position
 ARROW = r"-+>|→"
 EQUALS = r"(?<![<>=!]):?=(?!=)"
 TITLE = re.compile(r"\s*title\s*:", re.IGNORECASE)
-HEADED = re.compile(r"\s*(at|when|every|scenario|infected|infections|disease[-_ ]free|index)\b(?!\s*[='→\[])", re.I)
+HEADED = re.compile(
+    r"\s*(at|when|every|scenario|infected|infections|disease[-_ ]free|index)\b"
+    r"(?!\s*([='→\[]|\(\s*[0t]\s*\)\s*[=']))",
+    re.I,
+)
 
 _COMMENT = re.compile(r'(?:[^#"]+|"[^"]*"|")*')
 _OPENS_STATEMENT = re.compile(rf"{ARROW}|{EQUALS}|:")

@@ -1,0 +1,24 @@
+"""`kermack check`"""
+
+from typing import Annotated
+
+import typer
+
+from kermack.cli.common import BudgetOption, JsonOption, ModelArgument, ScenarioOption, SetOption, deliver, open_model
+from kermack.theory.budget import DEFAULT_SECONDS
+
+
+def command(
+    model: ModelArgument,
+    claims: Annotated[list[str], typer.Argument(metavar="CLAIM...", help='Such as "R0 = beta/gamma" or "I* = ...".')],
+    budget: BudgetOption = DEFAULT_SECONDS,
+    settings: SetOption = None,
+    scenario: ScenarioOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Prove or refute formulas for R0 or an endemic equilibrium. The exit status is 1 if one is refuted."""
+    from kermack.studies.check import check
+
+    result = check(open_model(model, settings, scenario), *claims, budget=budget)
+    deliver(result, as_json)
+    raise typer.Exit(int(result.is_refuted))

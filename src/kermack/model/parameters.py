@@ -1,0 +1,29 @@
+"""A model in which names that are to be varied are parameters, whatever they were."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from kermack.model.evaluation import evaluate_all
+from kermack.model.expression import Expression, Name, number
+from kermack.model.model import Model
+
+
+def parameter_for(model: Model, name: str) -> str:
+    base = name.removesuffix("(0)")
+    return f"{base}(start)" if base in model.compartments else name
+
+
+@lru_cache(maxsize=8)
+def with_parameters(model: Model, varied: tuple[str, ...]) -> Model:
+    """The model with a parameter for each varied name that is a definition, a start or a free symbol."""
+    others = [name for name in varied if name not in model.parameters]
+    starts: dict[str, Expression] = {
+        n.removesuffix("(0)"): Name(parameter_for(model, n)) for n in others if parameter_for(model, n) != n
+    }
+    known = {**model.values, **dict.fromkeys(model.free_symbols, 0.5), "t": 0.0}
+    known |= dict(zip(model.compartments, evaluate_all(model.initial_state.values(), known), strict=True))
+    current = evaluate_all(model.inline(Name(name.removesuffix("(0)")) for name in others), known)
+    added = {parameter_for(model, name): number(float(value)) for name, value in zip(others, current, strict=True)}
+    definitions = {name: formula for name, formula in model.definitions.items() if name not in added}
+    parameters, starts = {**model.parameters, **added}, {**model.starts, **starts}
+    return replace(model, parameters=parameters, definitions=definitions, starts=starts) if others else model

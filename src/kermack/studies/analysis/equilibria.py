@@ -1,0 +1,232 @@
+"""Every non-negative equilibrium, with its formulas and its stability."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from kermack.model.evaluation import evaluate
+from kermack.model.expression import ZERO, Expression, names
+from kermack.studies.analysis.context import Context
+from kermack.studies.analysis.continuum import Continuum, continuum_of
+from kermack.studies.analysis.counters import with_counters
+from kermack.studies.analysis.general_forms import GeneralForm, characteristic_of, general_form, numeric_form
+from kermack.studies.quantity import Quantity
+from kermack.theory.budget import attempt
+from kermack.theory.families import Family
+from kermack.theory.hurwitz import MOST_DIMENSIONS, hurwitz_conditions
+from kermack.theory.next_generation import linearised
+from kermack.theory.rest_points import RestPoint, exact_rest_points, is_same
+from kermack.theory.search import burnt_out, searched_rest_points
+from kermack.theory.stability import Kind, Verdict, stability_of
+from kermack.theory.triangular import closed_forms
+from kermack.theory.writing import length
+
+_LONGEST_WITH_ROOT = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equilibrium:
+    """`characteristic` is a1 to an of x^n + a1·x^(n-1) + ... + an. All of `routh_hurwitz` are positive if stable."""
+
+    kind: Literal["disease-free", "endemic"]
+    state: Mapping[str, Quantity]
+    stability: Verdict = "undecided"
+    type: Kind | None = None
+    eigenvalues: tuple[complex, ...] = ()
+    jacobian: Any = None
+    characteristic: tuple[Quantity, ...] = ()
+    routh_hurwitz: Mapping[str, Quantity] = field(default_factory=dict)
+    continuum: Continuum | None = None
+    note: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        is_large = self.jacobian is not None and len(self.jacobian) > 64
+        return {**vars(self), "jacobian": None if is_large else self.jacobian}
+
+
+@dataclass(frozen=True)
+class Equilibria:
+    """`variables` are the compartments of the Jacobians. `forms` are the endemic equilibria for all values."""
+
+    found: tuple[Equilibrium, ...]
+    is_complete: bool
+    variables: tuple[str, ...]
+    forms: tuple[GeneralForm, ...]
+
+
+def equilibria_of(context: Context) -> Equilibria:
+    system, reduction = context.system, context.reduction
+    if not system.core:
+        return Equilibria((), False, (), ())
+    points, is_complete = rest_points_of(context)
+    families, matches = matching_families(context, points)
+    used = set(matches.values())
+    general = [f for f in families if f in used or attempt(0.25, f.is_ever_feasible)]
+    forms = {
+        f: form
+        for f in general
+        if f.is_endemic and not f.free and (form := attempt(1, partial(general_form, context, f)))
+    }
+    if has_numbers(context):
+        found = [_at_values(context, point, matches.get(point), forms) for point in points]
+        others = {p.origin[1]: p for p in points if p not in matches and p.origin and p.origin[1].polynomials}
+        extra = tuple(filter(None, map(numeric_form, others.values())))
+    else:
+        found = [_in_general(context, family, forms.get(family)) for family in general]
+        is_complete, extra = bool(families) and len(general) == len(families) and not any(f.roots for f in general), ()
+    ordered = sorted(found, key=lambda each: (each.kind == "endemic", *_sizes(context, each)))
+    return Equilibria(tuple(ordered), is_complete, reduction.kept, (*forms.values(), *extra))
+
+
+def has_numbers(context: Context) -> bool:
+    """Whether no made-up number enters the equations or the conserved totals."""
+    system, reduction = context.system, context.reduction
+    amounts = names(*(total.of(reduction.level) for total in reduction.totals.values()))
+    return system.free.isdisjoint((*system.used, *amounts))
+
+
+def rest_points_of(context: Context) -> tuple[Sequence[RestPoint], bool]:
+    """The rest points at the system's values, and whether the list is proved complete."""
+    reduction = context.reduction
+    exact = attempt(1, lambda: exact_rest_points(reduction)) if len(context.system.core) <= 60 else None
+    if exact is not None:
+        return exact, True
+    if (continuum := burnt_out(context.baseline)) is not None:
+        return [continuum], False
+    return searched_rest_points(context.baseline, reduction), False
+
+
+def _sizes(context: Context, equilibrium: Equilibrium) -> tuple[float, float]:
+    numbers = {name: quantity.value or 0.0 for name, quantity in equilibrium.state.items()}
+    return sum(numbers[name] for name in context.system.infected), -sum(numbers.values())
+
+
+def matching_families(
+    context: Context, points: Sequence[RestPoint]
+) -> tuple[Sequence[Family], dict[RestPoint, Family]]:
+    """The families under the first coincidences that account for most of the points, and the family of each point."""
+    best: list[tuple[Sequence[Family], dict[RestPoint, Family]]] = []
+
+    def search() -> None:
+        for assumed in context.system.special_cases():
+            families = context.families(assumed)
+            matches = {p: f for p in points for f in reversed(families) if _has_point(f, p)}
+            best.append((families, matches))
+            if len(matches) == len(points):
+                return
+
+    if context.system.is_small:
+        attempt(1, search)
+    return max(best, key=lambda pair: len(pair[1]), default=((), {}))
+
+
+def _has_point(family: Family, point: RestPoint) -> bool:
+    if len(family.free) != len(point.free) or not point.values.keys() >= set(family.free):
+        return False
+    given = {**family.system.values, **{name: point.values[name] for name in family.free}}
+    return any(is_same(point.values, other, 1e-7) for other in family.points(given))
+
+
+def _at_values(
+    context: Context, point: RestPoint, family: Family | None, forms: Mapping[Family, GeneralForm]
+) -> Equilibrium:
+    system, linear = context.system, context.baseline.linear
+    is_endemic = any(point.values[name] for name in system.infected)
+    formulas = _formulas(context, point, family)
+    kind: Literal["disease-free", "endemic"] = "endemic" if is_endemic else "disease-free"
+    if point.free:
+        continuum, state = continuum_of(context, point, family.free if family else point.free, formulas)
+        return Equilibrium(
+            kind=kind, state=with_counters(context, state, point), continuum=continuum, note=continuum.description
+        )
+    quantity = replace(context.quantity, is_numeric=True)
+    state = {name: quantity(formulas.get(name), value) for name, value in point.values.items()}
+    near = (
+        None
+        if is_endemic or not system.infected
+        else linearised(system, {**dict.fromkeys(system.compartments, 0.0), **point.values}).rates
+    )
+    jacobian = context.reduction.jacobian(point.values, near)
+    stability = stability_of(jacobian, linear.scale if linear and linear.is_smooth else 0.0)
+    equilibrium = Equilibrium(
+        kind=kind,
+        state=with_counters(context, state, point),
+        stability=stability.verdict,
+        type=stability.kind,
+        eigenvalues=stability.eigenvalues,
+        jacobian=jacobian if stability.eigenvalues else None,
+        note=_why_undecided(stability.eigenvalues) if stability.verdict == "undecided" else None,
+    )
+    if not 0 < len(stability.eigenvalues) <= MOST_DIMENSIONS:
+        return equilibrium
+    exact = family and (forms[family].characteristic if family in forms else characteristic_of(context, family))
+    a = np.poly(stability.eigenvalues).real[1:].tolist()
+    trees, conditions = (exact.coefficients, exact.conditions) if exact else ((None,) * len(a), {})
+    return replace(
+        equilibrium,
+        characteristic=tuple(map(partial(_checked, context), trees, a)),
+        routh_hurwitz={n: _checked(context, conditions.get(n), value) for n, value in hurwitz_conditions(a).items()},
+    )
+
+
+def _why_undecided(eigenvalues: Sequence[complex]) -> str:
+    return "An eigenvalue is too near zero to decide." if eigenvalues else "The rates have no derivative here."
+
+
+def _checked(context: Context, formula: Expression | None, value: float) -> Quantity:
+    agrees = formula and np.isclose(evaluate(formula, context.system.values), value, rtol=1e-5, atol=1e-12)
+    return replace(context.quantity, is_numeric=True)(formula if agrees else None, value)
+
+
+def _formulas(context: Context, point: RestPoint, family: Family | None) -> dict[str, Expression]:
+    """The coordinates that have a short formula, each checked against its value."""
+    state, found = context.baseline.state, {name: ZERO for name, value in point.values.items() if not value}
+    formulas: dict[str, Expression] = {
+        **(state.formulas if state and not point.free and is_same(point.values, state.values, 1e-6) else {}),
+        **found,
+    }
+    if family is None:
+        return formulas
+    values = {**context.system.values, **point.values}
+    candidates = [
+        (n, family.written(r)) for n, r in family.state.items() if family.roots.isdisjoint(family.algebra.names_in(r))
+    ]
+    if family.roots:
+        with_root = attempt(0.1, lambda: list(closed_forms(family.algebra, family.case))) or []
+        pairs = ((n, family.written(each[family.algebra.place(n)])) for each in with_root for n in point.values)
+        candidates = [*((n, f) for n, f in pairs if f and length(f) <= _LONGEST_WITH_ROOT), *candidates]
+    return formulas | {n: f for n, f in candidates if f and np.isclose(evaluate(f, values), point.values[n], 1e-7, 0)}
+
+
+def _in_general(context: Context, family: Family, form: GeneralForm | None) -> Equilibrium:
+    """An equilibrium of a model with free symbols."""
+    closed = {
+        n: f
+        for n, r in family.state.items()
+        if family.roots.isdisjoint(family.algebra.names_in(r)) and (f := family.written(r))
+    }
+    kind: Literal["disease-free", "endemic"] = "endemic" if family.is_endemic else "disease-free"
+    given = {**context.system.values, **dict.fromkeys(family.free, 1e-3)}
+    sample = next(iter(family.points(given)), dict.fromkeys(context.system.core, 1.0))
+    point = RestPoint({name: sample[name] for name in context.system.core}, family.free)
+    if family.free:
+        continuum, state = continuum_of(context, point, family.free, closed)
+        return Equilibrium(
+            kind=kind, state=with_counters(context, state, point), continuum=continuum, note=continuum.description
+        )
+    quantity = replace(context.quantity, is_numeric=False)
+    exact = form.characteristic if form else characteristic_of(context, family)
+    is_stable = bool(exact and exact.is_always_stable)
+    return Equilibrium(
+        kind=kind,
+        state=with_counters(context, {name: quantity(closed.get(name)) for name in context.system.core}, point),
+        stability="stable" if is_stable else "undecided",
+        characteristic=tuple(map(quantity, exact.coefficients)) if exact else (),
+        routh_hurwitz={name: quantity(formula) for name, formula in exact.conditions.items()} if exact else {},
+        note="It is stable wherever it exists."
+        if is_stable
+        else "Whether it exists and is stable depends on the values.",
+    )

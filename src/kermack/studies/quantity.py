@@ -1,0 +1,93 @@
+"""A result as a formula and a number, either of which may be missing for a stated reason."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from kermack.formats.latex import to_latex
+from kermack.model.errors import InputError, listing
+from kermack.model.evaluation import evaluate
+from kermack.model.expression import Expression, names, substitute
+from kermack.model.printing import to_text
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Quantity:
+    """`tree` is the formula as an expression. It may hold a starred name, `S*`, for a value that has no formula."""
+
+    tree: Expression | None = None
+    value: float | None = None
+    note: str | None = None
+
+    @property
+    def formula(self) -> str | None:
+        """The formula in the model language and the model's own names."""
+        is_closed = self.tree is not None and not any(name.endswith("*") for name in names(self.tree))
+        return to_text(self.tree) if self.tree and is_closed else None
+
+    @property
+    def latex(self) -> str | None:
+        return to_latex(self.tree) if self.tree else None
+
+    @property
+    def expression(self) -> Any:
+        """The formula for SymPy, or None."""
+        from kermack.formats.symbolic import to_sympy
+
+        return to_sympy(self.tree) if self.tree else None
+
+    def __float__(self) -> float:
+        if self.value is None:
+            raise InputError("This quantity has no value.", self.note or "")
+        return self.value
+
+    def __repr__(self) -> str:
+        shown = [
+            *filter(None, [self.tree and to_text(self.tree)]),
+            *([] if self.value is None else [f"{self.value:.6g}"]),
+        ]
+        return " = ".join(dict.fromkeys(shown)) or f"none ({self.note})"
+
+    def _repr_latex_(self) -> str | None:
+        return self.latex and f"${self.latex}{'' if self.value is None else f' = {self.value:.6g}'}$"
+
+    def to_dict(self) -> dict[str, Any]:
+        parts = {"formula": self.formula, "latex": self.latex, "value": self.value}
+        return {**parts, "note": self.note} if self.note else parts
+
+
+@dataclass(frozen=True)
+class Quantifier:
+    """Makes quantities, and keeps back every number that rests on a made-up value of a `free` symbol.
+
+    `is_numeric` says that numbers without a formula rest on none. `renamed` symbols are shown by another name.
+    """
+
+    values: Mapping[str, float]
+    free: frozenset[str]
+    is_numeric: bool
+    renamed: Mapping[str, Expression] = field(default_factory=dict)
+
+    def __call__(self, tree: Expression | None, value: float | None = None, note: str | None = None) -> Quantity:
+        """Without a `value`, that of the formula."""
+        used = names(tree) if tree else ()
+        if tree and self.renamed:
+            tree = substitute([tree], self.renamed)[0]
+        missing = [name for name in used if name not in self.values or name in self.free]
+        if needed := [name for name in missing if not name.endswith("*")]:
+            return Quantity(tree, None, note or self._request(needed))
+        if not self.is_numeric and (missing or tree is None):
+            return Quantity(tree, None, note or "No formula was found, and a number needs a value for every symbol.")
+        value = evaluate(tree, self.values) if tree and value is None and not missing else value
+        if value is not None and not math.isfinite(value):
+            return Quantity(tree, None, note or "It has no finite value here.")
+        return Quantity(tree, value, note or (None if tree and not missing else "It is computed, with no closed form."))
+
+    def _request(self, needed: list[str]) -> str:
+        spelled = (to_text(self.renamed[name]) if name in self.renamed else name for name in needed)
+        return f"A number needs a value for {listing(spelled, 6)}."
+
+
+def absent(note: str) -> Quantity:
+    return Quantity(None, None, note)
