@@ -126,7 +126,8 @@ def _touched_by_contact(gains: Sequence[Gain]) -> set[str]:
     """The compartments downstream of a nonlinear term. Any other, such as hospital beds, is a mere resource."""
     graph: _Graph = defaultdict(list)
     for gain in gains:
-        for cause in (*gain.needs, *filter(None, [gain.source])):
+        causes: list[str | Need] = [*gain.needs, *([gain.source] if gain.source else [])]
+        for cause in causes:
             _connect(graph, cause, gain.target)
     seeds = [gain.target for gain in gains if _is_contact(gain)]
     return {node for node in reachable(graph, seeds) if isinstance(node, str)}

@@ -100,4 +100,4 @@ def _combined(parts: Iterable[tuple[Any, Slopes]]) -> Slopes:
 
 
 def _chosen(condition: Any, yes: Slopes, no: Slopes) -> Slopes:
-    return {name: np.where(condition, yes.get(name, 0.0), no.get(name, 0.0))[()] for name in {**yes, **no}}
+    return {name: OPERATIONS["if"](condition, yes.get(name, 0.0), no.get(name, 0.0)) for name in {**yes, **no}}

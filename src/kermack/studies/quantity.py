@@ -44,7 +44,7 @@ class Quantity:
 
     def __repr__(self) -> str:
         shown = [
-            *filter(None, [self.tree and to_text(self.tree)]),
+            *([to_text(self.tree)] if self.tree else []),
             *([] if self.value is None else [f"{self.value:.6g}"]),
         ]
         return " = ".join(dict.fromkeys(shown)) or f"none ({self.note})"

@@ -15,7 +15,7 @@ from kermack.model.simplification import SWITCHES, TESTS, smoothed
 from kermack.model.slopes import jacobian
 from kermack.theory.system import System
 
-Matrix = NDArray[np.float64]
+Matrix = NDArray[Any]
 Obstacle = Literal["not-smooth", "nobody-leaves", "grows-anyway", "no-threshold"]
 
 ROUNDING = 1e-11
@@ -59,7 +59,8 @@ class Linearisation:
         """The compartments on a way from being infected to infecting."""
         moves = graph_of(self.V)
         onward = reachable(moves, self.entries)
-        return sorted(onward & reachable(reversed_graph(moves), np.flatnonzero(self.F.any(axis=0)).tolist()))
+        infectious = reachable(reversed_graph(moves), map(int, np.flatnonzero(self.F.any(axis=0))))
+        return sorted(onward & infectious)
 
     @cached_property
     def obstacle(self) -> Obstacle | None:

@@ -31,7 +31,8 @@ def searched_rest_points(baseline: Baseline, reduction: Reduction) -> list[RestP
     system, state = baseline.system, baseline.state
     dynamics = Dynamics({name: system.rates[name] for name in system.core}, system.values)
     known = [np.array([state.values[name] for name in system.core])] if state else []
-    reference = np.max([*known, [system.numbers(reduction.level)[name] for name in system.core]], axis=0)
+    level = system.numbers(reduction.level)
+    reference = np.max([*known, np.array([level[name] for name in system.core])], axis=0)
     ends = within(_SECONDS, lambda: _iterated(reduction, _starts(baseline, reference)))
     found: list[dict[str, float]] = []
     for x in (*known, *([] if ends is None else ends)):
@@ -64,8 +65,10 @@ def _starts(baseline: Baseline, reference: Matrix) -> Matrix:
     system, size = baseline.system, len(reference)
     draw, count = np.random.default_rng(0), int(np.clip(3e6 / size**3, 1, _MOST_STARTS))
     scale = reference.max() or 1.0
-    own = np.where(reference > 0, reference, scale) if count > 1 else np.where(reference > 0, reference, 1e-2 * scale)
-    starts = own * 10 ** draw.uniform(-5 if count > 1 else 0, 0.3 if count > 1 else 0, (count, size))
+    if count == 1:
+        return np.where(reference > 0, reference, 1e-2 * scale)[None]
+    own = np.where(reference > 0, reference, scale)
+    starts: Matrix = own * 10 ** draw.uniform(-5, 0.3, (count, size))
     starts[1::2] = own * draw.uniform(0, 1, starts[1::2].shape) * 10 ** draw.choice([0, 0, 0, 2, 4], (count // 2, 1))
     may_be_empty = np.array([name in system.new_infections or not system.infected for name in system.core])
     starts[count // 2 + 1 :] *= draw.random(starts[count // 2 + 1 :].shape) > np.where(may_be_empty, 0.4, 0.1)

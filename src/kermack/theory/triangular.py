@@ -101,7 +101,8 @@ class _Solver:
         if best and not (products and any(best[0][:3])):
             yield from self._eliminate(best[2], best[1], [e for e in equations if e != (best[2],)], case)
             return
-        split = sorted(min(products, key=len), key=lambda factor: len(factor.polynomial))
+        shortest = min(products, key=len)
+        split = sorted(shortest, key=lambda factor: len(factor.polynomial))
         for n, factor in enumerate(split):
             yield from self._assuming([(factor,), *(e for e in equations if factor not in e)], split[:n], case)
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from kermack.formats.language.lines import HEADED
 from kermack.formats.language.rolling import Roller
 from kermack.model.arrays import Array, split_entry
 from kermack.model.expression import (
@@ -94,8 +93,6 @@ class _Writer:
                 lines += [(line, "") for line in self._array(array, formulas, suffix)]
             else:
                 lines += [(f"{n}{suffix} = {self.text(formulas[n])}", self._comments.get(n, "")) for n in members]
-        # Without a colon, `Infected(0) = 1` would be read as the unfinished head of an `infected:` line.
-        lines = [(line.replace(" = ", " := ", 1) if HEADED.match(line) else line, note) for line, note in lines]
         width = max((len(line) for line, _ in lines if len(line) <= _WIDEST_ALIGNED), default=0)
         return [f"{line:<{width}}   # {_one_line(note)}" if note.strip() else line for line, note in lines]
 

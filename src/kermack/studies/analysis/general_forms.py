@@ -85,7 +85,7 @@ def general_form(context: Context, family: Family) -> GeneralForm:
     return GeneralForm(
         state=state,
         in_r0=in_r0,
-        polynomial=family.equation and _polynomial(context, family, family.equation),
+        polynomial=_polynomial(context, family, family.equation) if family.equation else None,
         conditions=conditions,
         existence=f"{existence} This takes {assumed}.".strip() if assumed else existence,
         characteristic=characteristic_of(context, family),

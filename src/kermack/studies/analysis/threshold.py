@@ -86,11 +86,11 @@ def _at(context: Context, critical: Baseline, parameter: str) -> Threshold | Non
 
     value = quantity(critical.system.values[parameter], lambda exact: exact.critical)
     if value.tree is None or (form.a is None or attempt(0.5, lambda: exact and exact.a) is None):
-        vectors = {"v": _plain(maker, form.v), "w": _plain(maker, form.w)}
+        v, w = _plain(maker, form.v), _plain(maker, form.w)
         a, b = (absent(form.fault) if x is None else maker(None, x) for x in (form.a, form.b))
         direction = form.direction if is_numeric or form.a is None else None
         return Threshold(
-            parameter=parameter, critical=value, a=a, b=b, direction=direction, note=form.fault or None, **vectors
+            parameter=parameter, critical=value, a=a, b=b, direction=direction, note=form.fault or None, v=v, w=w
         )
     threshold = Threshold(
         parameter=parameter,

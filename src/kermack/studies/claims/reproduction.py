@@ -23,7 +23,7 @@ from kermack.theory.writing import length
 
 _DRAWS = 24
 _SECONDS = 10.0
-_POWERS = tuple(map(Fraction, (2, 3, 4, "1/2", "1/3", "1/4")))
+_POWERS = tuple(map(Fraction, ("2", "3", "4", "1/2", "1/3", "1/4")))
 
 
 def judge_r0(context: Context, claimed: Expression, exponent: Fraction) -> Claim:
