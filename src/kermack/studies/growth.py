@@ -107,16 +107,17 @@ def growth(
     kind, noise_notes = chosen_noise(noise, counts.values)
     doubts = check_counts(table, [column], kind.name) if kind.is_counts else []
     first = moment_of(since, "--since", table.origin, options)
-    rows = _window(counts, first, moment_of(until, "--until", table.origin, options), kind)
-    problem = exponential_problem(rows, kind)
+    rows, slows = _window(counts, first, moment_of(until, "--until", table.origin, options), kind)
+    problem = exponential_problem(rows, kind, slows)
     found = findings(None, problem, intervals=True)
     rate, series = found.estimates["rate"], series_of(problem, found.search.best.point, with_band=True)["x"]
     curve = replace(series.curve, times=series.curve.times + rows.begins[0])
-    series = replace(series, column=column, expression="an exponential", times=rows.times, curve=curve)
+    shape = "an exponential that slows" if slows else "an exponential"
+    series = replace(series, column=column, expression=shape, times=rows.times, curve=curve)
     value, low, high = (None if end is None else -end for end in (rate.value, rate.high, rate.low))
     return Growth(
         model=with_input(model or exponential_model(), data),
-        warnings=(*table.warnings, *doubts, *_doubts(series, rate, counts, rows)),
+        warnings=(*table.warnings, *doubts, *_doubts(series, rate, counts, rows, slows)),
         growth_rate=rate,
         doubling_time=_time_to_double(rate, "The values do not grow."),
         halving_time=_time_to_double(Estimate(value, low, high), "The values do not fall."),
@@ -124,7 +125,7 @@ def growth(
         series=series,
         counts=counts,
         data=table,
-        notes=(*notes, *noise_notes),
+        notes=(*notes, *(["The rate is that at the first of these rows."] if slows else []), *noise_notes),
     )
 
 
@@ -150,17 +151,19 @@ def _counts(table: Observations, column: str, cumulative: bool) -> tuple[Counts,
     return Counts(times[kept][1:], times[kept][:-1], np.diff(values[kept]), summed=True), notes
 
 
-def _window(counts: Counts, since: float | None, until: float | None, noise: type[Noise]) -> Counts:
+def _window(counts: Counts, since: float | None, until: float | None, noise: type[Noise]) -> tuple[Counts, bool]:
+    """The rows to fit, and whether their growth may slow. Rows that the user ends get a plain exponential."""
     if since is None:
         since = float(counts.times[counts.values > 0].min(initial=math.inf))
     rows = counts[(counts.times >= since) & (counts.times <= (math.inf if until is None else until))]
     if until is None and _is_enough(rows):
-        early = rows[: early_rows(rows, noise)]
-        rows = early if _is_enough(early) else rows
+        count, slows = early_rows(rows, noise)
+        if _is_enough(rows[:count]):
+            return rows[:count], slows
     if not _is_enough(rows):
         message = f"A growth rate needs values at {FEWEST_ROWS} times or more, two of them above zero."
         raise InputError(message, "Add rows, or widen --since and --until.")
-    return rows
+    return rows, False
 
 
 def _is_enough(rows: Counts) -> bool:
@@ -174,13 +177,13 @@ def _time_to_double(rate: Estimate, otherwise: str) -> Estimate:
     return Estimate(value, low, high, None if high else "The data set no upper limit.")
 
 
-def _doubts(series: Series, rate: Estimate, counts: Counts, rows: Counts) -> Iterator[Diagnostic]:
+def _doubts(series: Series, rate: Estimate, counts: Counts, rows: Counts, slows: bool) -> Iterator[Diagnostic]:
     if not counts.summed and looks_cumulative(series.column, counts.times, counts.values):
         message = (
             f"{series.column} looks cumulative. The rate of a running total is too high at first, and too certain."
         )
         yield Diagnostic(message, "If it is one, add --cumulative.")
-    if bend := bend_of(rows, series.noise):
+    if bend := bend_of(rows, series.noise, slows):
         message = f"These rows are not exponential: the rate {'rises' if bend > 0 else 'falls'} within them."
         yield Diagnostic(message, "Choose others with --since and --until, looking at --plot; or use kermack fit.")
     if (rate.low or -1) <= 0 <= (rate.high or 1):

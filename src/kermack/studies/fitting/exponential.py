@@ -1,7 +1,9 @@
 """An exponential fitted to the early rows of a table, and the choice of those rows.
 
-Growth slows long before the peak. So the rows end where the values reach a quarter of it, and are then cut back for as
-long as a likelihood-ratio test finds that the logarithm bends downwards.
+Growth slows long before the peak, so a plain exponential gives a rate that is too low, with an interval that misses.
+Where the table shows slowing, the rate may fall in proportion to the cases so far: x' = (r - s·C)·x with C' = x. That
+is the logistic curve, and the first effect of using up the susceptible (Kermack and McKendrick 1927); r is the rate at
+the first row. The rows end at half of any peak, and are cut back while a likelihood-ratio test finds a further bend.
 """
 
 import math
@@ -15,6 +17,7 @@ from kermack.engine.program import Floats
 from kermack.formats.language.reader import parse
 from kermack.model.model import Model
 from kermack.studies.fitting.curves import Curves
+from kermack.studies.fitting.descent import Point
 from kermack.studies.fitting.noise import Noise
 from kermack.studies.fitting.observables import observable
 from kermack.studies.fitting.problem import Problem
@@ -24,8 +27,10 @@ from kermack.studies.fitting.unknowns import Space, Unknown
 
 FEWEST_ROWS = 3
 _SHORTEST_CHOICE = 5
-_SHARE_OF_PEAK = 0.25
+_FEWEST_FOR_SLOWING = 8
+_SHARE_OF_PEAK = 0.5
 _CUT_BACK = 0.85
+_FAMILY = "x' = (rate + bend*t - slowing*C)*x\nC' = x\nx(0) = level\nrate = 1\nlevel = 1\nbend = 0\nslowing = 0"
 
 
 @cache
@@ -34,10 +39,9 @@ def exponential_model() -> Model:
 
 
 @cache
-def _curves(is_summed: bool, bends: bool) -> Curves:
-    model = parse("x' = (rate + bend*t)*x\nx(0) = level\nrate = 1\nlevel = 1\nbend = 0")
-    measured = observable("x", "during(x)" if is_summed else "x", model)
-    return Curves(model, [measured], ["rate", "level", *(["bend"] if bends else [])])
+def _curves(is_summed: bool, unknowns: tuple[str, ...]) -> Curves:
+    model = parse(_FAMILY)
+    return Curves(model, [observable("x", "during(x)" if is_summed else "x", model)], unknowns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +61,7 @@ class Counts:
         return self.values / (self.times - self.begins) if self.summed else self.values
 
 
-def exponential_problem(counts: Counts, noise: type[Noise], bends: bool = False) -> Problem:
+def exponential_problem(counts: Counts, noise: type[Noise], slows: bool, bends: bool = False) -> Problem:
     """Time counts from the first row. The guess is the straight line through the logarithms."""
     times, begins = counts.times - counts.begins[0], counts.begins - counts.begins[0]
     span, positive = float(times[-1]), counts.rates[counts.rates > 0]
@@ -65,29 +69,43 @@ def exponential_problem(counts: Counts, noise: type[Noise], bends: bool = False)
     unknowns = [
         Unknown("rate", math.copysign(max(abs(slope), 0.1), slope) / span, -math.inf, math.inf),
         Unknown("level", math.exp(height), 0.0, math.inf),
+        *([Unknown("slowing", 0.5 / (span**2 * float(positive.mean())), 0.0, math.inf)] if slows else []),
         *([Unknown("bend", -0.1 / span**2, -math.inf, math.inf)] if bends else []),
     ]
-    return Problem(_curves(counts.summed, bends), Space(unknowns), times, begins, counts.values[None], noise)
+    curves = _curves(counts.summed, tuple(each.name for each in unknowns))
+    return Problem(curves, Space(unknowns), times, begins, counts.values[None], noise)
 
 
-def bend_of(counts: Counts, noise: type[Noise]) -> int:
-    """-1 if growth slows beyond chance, 1 if it quickens, and otherwise 0."""
+def _best(problem: Problem) -> Point:
+    return search(problem, 0, 0).best.point
+
+
+def _differ(plain: Point, better: Point, by: float) -> bool:
+    return plain.loss - better.loss > by and not np.allclose(plain.means, better.means, rtol=0.01)
+
+
+def bend_of(counts: Counts, noise: type[Noise], slows: bool) -> int:
+    """-1 if the rate falls, beyond chance and what the curve allows; 1 if it rises; and otherwise 0."""
     if len(counts.times) < _SHORTEST_CHOICE or (counts.values > 0).sum() < FEWEST_ROWS:
         return 0
-    straight, bent = (exponential_problem(counts, noise, bends) for bends in (False, True))
-    plain, better = (search(problem, 0, 0).best.point for problem in (straight, bent))
-    is_clear = plain.loss - better.loss > threshold(bent) and not np.allclose(plain.means, better.means, rtol=0.01)
-    return int(np.sign(better.x[-1])) if is_clear else 0
+    bent = exponential_problem(counts, noise, slows, bends=True)
+    plain, better = _best(exponential_problem(counts, noise, slows)), _best(bent)
+    return int(np.sign(better.x[-1])) if _differ(plain, better, 1.7 * threshold(bent)) else 0  # one time in 100
 
 
-def early_rows(counts: Counts, noise: type[Noise]) -> int:
-    """How many of the first rows grow exponentially. Where the values only fall, all of them count at first."""
+def early_rows(counts: Counts, noise: type[Noise]) -> tuple[int, bool]:
+    """How many of the first rows to fit, and whether to let their growth slow."""
     count, half = len(counts.times), max(1, len(counts.times) // 30)
     smooth = np.convolve(np.pad(counts.rates, half, mode="edge"), np.ones(2 * half + 1) / (2 * half + 1), mode="valid")
     peak = int(smooth.argmax())
-    if smooth[peak] > 2 * smooth[0] and smooth[peak:].min() < 0.8 * smooth[peak]:
+    grows = bool(smooth[peak] > 2 * smooth[0])
+    slows = grows and bool(smooth[peak:].min() < 0.5 * smooth[peak])
+    if grows and not slows and count >= _FEWEST_FOR_SLOWING:
+        plain, slowed = (_best(exponential_problem(counts, noise, each)) for each in (False, True))
+        slows = _differ(plain, slowed, by=1.0)  # Akaike's criterion
+    if slows and smooth[peak:].min() < 0.8 * smooth[peak]:
         low = int((smooth > smooth[0] + _SHARE_OF_PEAK * (smooth[peak] - smooth[0])).argmax())
-        count = max(low, min(_SHORTEST_CHOICE, peak + 1), FEWEST_ROWS)
-    while count > _SHORTEST_CHOICE and bend_of(counts[:count], noise) < 0:
+        count = max(low + 1, min(_SHORTEST_CHOICE, peak + 1), FEWEST_ROWS)
+    while count > _SHORTEST_CHOICE and bend_of(counts[:count], noise, slows and count >= _FEWEST_FOR_SLOWING) < 0:
         count = max(_SHORTEST_CHOICE, int(_CUT_BACK * count))
-    return count
+    return count, slows and count >= _FEWEST_FOR_SLOWING
