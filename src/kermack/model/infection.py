@@ -95,6 +95,9 @@ def _inferred(ledger: Ledger) -> tuple[set[str], set[str]]:
             barred |= pools
             continue
         infected, passed_over = _best(cycles)
+        if not infected and (pool := _largest_victim(transmissions, passed_over, ledger)):
+            barred.add(pool)
+            continue
         onward = {(each.victim, each.target) for each in transmissions if each.victim and each.victim in infected}
         if onward <= transitions:
             return infected, passed_over
@@ -185,6 +188,13 @@ def _pools_caught_in(cycles: Sequence[_Cycle], transmissions: Sequence[_Transmis
         if caught and all(each.victim in members for each in inside if each.victim):
             pools.add(max(caught, key=ledger.standing))
     return pools
+
+
+def _largest_victim(transmissions: Sequence[_Transmission], members: set[str], ledger: Ledger) -> str | None:
+    """Where every victim is on a cycle itself, the one that starts far larger than all others."""
+    victims = members.intersection(each.victim for each in transmissions)
+    sizes = sorted((ledger.standing(name)[1], name) for name in victims)
+    return sizes[-1][1] if len(sizes) > 1 and sizes[-1][0] > 10 * sizes[-2][0] else None
 
 
 def _best(cycles: Sequence[_Cycle]) -> tuple[set[str], set[str]]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from kermack.model.evaluation import evaluate_all
-from kermack.model.expression import Expression, Name, number
+from kermack.model.expression import Expression, Name, arguments_of, names, number
 from kermack.model.model import Model
 
 
@@ -27,3 +27,19 @@ def with_parameters(model: Model, varied: tuple[str, ...]) -> Model:
     definitions = {name: formula for name, formula in model.definitions.items() if name not in added}
     parameters, starts = {**model.parameters, **added}, {**model.starts, **starts}
     return replace(model, parameters=parameters, definitions=definitions, starts=starts) if others else model
+
+
+def with_choices_made(model: Model, varied: str | None = None) -> Model:
+    """The model with each definition that only chooses between numbers, as `if(t < 30, 0.5, 0.1)` does, as a parameter.
+
+    It has its value at time 0, and stays a symbol in formulas. One that tests the `varied` name is left alone.
+    """
+    settled = {*model.parameters, "t"} - {varied}
+    chosen = (name for name, formula in model.definitions.items() if _only_chooses(formula))
+    return with_parameters(model, tuple(name for name in chosen if settled >= set(names(*model.inline([Name(name)])))))
+
+
+def _only_chooses(formula: Expression) -> bool:
+    is_table = bool(arguments_of(formula, "steps") or arguments_of(formula, "interpolate"))
+    branches = arguments_of(formula, "if")[1:]
+    return is_table or (bool(branches) and all(not names(branch) or _only_chooses(branch) for branch in branches))

@@ -8,11 +8,12 @@ from kermack.model.errors import InputError, listing, suggest
 from kermack.model.expression import TIME, Expression, Name, names
 from kermack.model.infection import infection_structure
 from kermack.model.model import Model
-from kermack.model.parameters import with_parameters
+from kermack.model.parameters import with_choices_made, with_parameters
 from kermack.model.printing import to_text
 from kermack.studies.analysis import numbers
+from kermack.studies.analysis.census import has_numbers
 from kermack.studies.analysis.context import Context
-from kermack.studies.analysis.equilibria import Equilibrium, equilibria_of, has_numbers
+from kermack.studies.analysis.equilibria import Equilibrium, equilibria_of
 from kermack.studies.analysis.findings import findings_of
 from kermack.studies.analysis.general_forms import GeneralForm
 from kermack.studies.analysis.groups import Group, groups_of
@@ -39,6 +40,7 @@ class Analysis(Result):
     """`generations` is the number of hosts that one cycle of transmission passes through: R0 is that root.
 
     `variables` are the compartments of the equilibria's Jacobians. Without `has_values`, the equilibria are formulas.
+    `endemic_needs_r0_above_1` is true where that is proved for all positive values.
     """
 
     view: ClassVar[str] = "analysis"
@@ -70,6 +72,7 @@ class Analysis(Result):
     equilibria: tuple[Equilibrium, ...]
     equilibria_complete: bool
     endemic_forms: tuple[GeneralForm, ...]
+    endemic_needs_r0_above_1: bool
     threshold: Threshold | None
     outbreak: Outbreak | None
     solution: Solution | None
@@ -92,7 +95,7 @@ def analyze(
     if not 0 < efficacy <= 1:
         raise InputError(f"An efficacy cannot be {efficacy:g}.", "Give a share above 0 and up to 1, such as 0.9.")
     with allowing(budget):
-        context = Context(baseline_of(_with_threshold_parameter(model, parameter)))
+        context = Context(baseline_of(_with_threshold_parameter(with_choices_made(model, parameter), parameter)))
         analysis = _analysis(model, context, parameter, efficacy)
     leads = bool(analysis.infected) and (context.baseline.state is None or context.baseline.has_nobody_to_infect)
     has_start = analysis.r_initial.tree is not None or analysis.r_initial.value is not None
@@ -102,11 +105,10 @@ def analyze(
 def _analysis(model: Model, context: Context, parameter: str | None, efficacy: float) -> Analysis:
     r0, growth = numbers.r0_of(context), numbers.growth_rate_of(context)
     equilibria, solution = equilibria_of(context), solution_of(context)
-    outbreak, strains = outbreak_of(context, solution), context.generation.strains if context.generation else ()
-    matrices = matrices_of(context)
+    outbreak, matrices = outbreak_of(context, solution), matrices_of(context)
     return Analysis(
         model=model,
-        notes=tuple(_notes(context)),
+        notes=tuple(_notes(model, context)),
         infected=context.system.infected,
         new_infections=infection_structure(model).new_infections,
         conserved=conserved_of(context),
@@ -116,7 +118,7 @@ def _analysis(model: Model, context: Context, parameter: str | None, efficacy: f
         V_inverse=matrices["V_inverse"],
         next_generation=matrices["next_generation"],
         r0=r0,
-        generations=max((strain.generations for strain in strains), default=1),
+        generations=context.generations,
         routes=numbers.routes_of(context, r0),
         strains=numbers.strains_of(context),
         r_initial=numbers.r_initial_of(context),
@@ -132,6 +134,7 @@ def _analysis(model: Model, context: Context, parameter: str | None, efficacy: f
         equilibria=equilibria.found,
         equilibria_complete=equilibria.is_complete,
         endemic_forms=equilibria.forms,
+        endemic_needs_r0_above_1=equilibria.needs_r0_above_1,
         threshold=threshold_of(context, parameter),
         outbreak=outbreak,
         solution=solution,
@@ -159,14 +162,16 @@ def _assumptions(context: Context) -> dict[str, Assumption]:
     }
 
 
-def _notes(context: Context) -> Iterator[str]:
-    system, state, model = context.system, context.baseline.state, context.system.model
+def _notes(model: Model, context: Context) -> Iterator[str]:
+    system, state = context.system, context.baseline.state
     if model.depends_on_time:
         yield "The model changes with time. It is analysed as it stands at t = 0."
     if others := infection_structure(model).passed_over:
         yield f"{listing(others, 6)} can grow by contact too, but not as an infection. An infected: line decides."
     if system.infected and has_switches(system.rates[name] for name in system.infected):
         yield "Formulas are for the side of each switch (if, min, max) that holds near the disease-free state."
+    if context.premises:
+        yield f"Statements about all values take it that {listing(f'{to_text(p)} > 0' for p in context.premises)}."
     if state and state.assumed:
         ties = listing(f"{name} = {to_text(value)}" for name, value in state.assumed.items())
         yield f"The disease-free state exists as given only because {ties}."

@@ -45,6 +45,7 @@ class Algebra(Field):
         super().__init__(len(self.symbols) + _SPARE)
         self._places = {symbol: k for k, symbol in enumerate(self.symbols)}
         self._shares = {self._places[Name(name)] for name in shares if Name(name) in self._places}
+        self._bounds: dict[int, tuple[Polynomial, Polynomial]] = {}
         self._unsigned: set[int] = set()
         self._radicands: dict[int, Ratio] = {}
         self._ratios: dict[Expression, Ratio] = {}
@@ -122,21 +123,38 @@ class Algebra(Field):
         signs = [self.sign_of(factor) for factor, n in ratio.factors.items() if n % 2]
         return (math.prod(signs) * (1 if ratio.coefficient > 0 else -1) or None) if ratio else 0
 
+    def undecided(self, ratio: Ratio) -> Ratio:
+        """A product with the ratio's sign, of only those factors whose own sign is not known."""
+        part = Ratio(self, Fraction(1), {f: 1 for f, n in ratio.factors.items() if n % 2 and not self.sign_of(f)})
+        return part * self.constant(self.sign(ratio / part) or 1)
+
+    def assume_positive(self, difference: Expression) -> None:
+        """Take it as known that a difference, such as `mu - b`, is positive. What it takes away is then bounded."""
+        polynomial = self.undecided(self.of(difference)).numerator()
+        for k in (k for k, n in enumerate(polynomial.degrees()) if n == 1 and k not in self._bounds):
+            whole, taken = self.coefficients(polynomial, k)
+            is_fresh = not any(part.degrees()[k] for pair in self._bounds.values() for part in pair)
+            if is_fresh and self.sign(self.factored(taken)) == -1 and self.sign(self.factored(whole)) == 1:
+                self._bounds = {k: (whole, -taken), **self._bounds}
+                self._shares.discard(k)
+                self._signs.clear()
+                return
+
     def sign_of(self, factor: Factor) -> int:
         """1 or -1 where that is proved, else 0."""
         if factor not in self._signs:
             polynomial = factor.polynomial
-            for k in self._shares.intersection(factor.degrees):
-                polynomial = self._in_odds(polynomial, k)
+            for k, bound in (*self._bounds.items(), *((k, (1, 1)) for k in self._shares)):
+                polynomial = self._in_odds(polynomial, k, *bound) if polynomial.degrees()[k] else polynomial
             signs = {1 if c > 0 else -1 for c in polynomial.coeffs()}
             self._signs[factor] = signs.pop() if len(signs) == 1 and self._unsigned.isdisjoint(factor.degrees) else 0
         return self._signs[factor]
 
-    def _in_odds(self, polynomial: Polynomial, k: int) -> Polynomial:
-        """With u/(1 + u) for a share, so that u is any positive number."""
-        spend(len(polynomial), 50_000)
+    def _in_odds(self, polynomial: Polynomial, k: int, top: Polynomial, bottom: Polynomial) -> Polynomial:
+        """With top/bottom·u/(1 + u) for a variable that is below top/bottom, so that u is any positive number."""
+        spend(len(polynomial) * polynomial.degrees()[k] ** 2, 50_000)
         u, parts = self.context.gen(k), self.coefficients(polynomial, k)
-        return sum(c * u**n * (1 + u) ** (len(parts) - 1 - n) for n, c in enumerate(parts))
+        return sum(c * (top * u) ** n * (bottom * (1 + u)) ** (len(parts) - 1 - n) for n, c in enumerate(parts))
 
     def _place(self, symbol: Expression) -> int:
         if symbol not in self._places:
@@ -171,6 +189,9 @@ class Algebra(Field):
             return parts[0] ** int(exponent)
         if node.operator == "sqrt" or (exponent is not None and exponent.denominator == 2):
             return self.root(parts[0]) ** int(2 * (exponent or _HALF))
+        order = self.sign(parts[0] - parts[1]) if node.operator in ("min", "max") and len(parts) == 2 else None
+        if order is not None:
+            return parts[(order > 0) == (node.operator == "min")]
         arguments = [self.expression(part) for part in parts]
         if node.operator in ("min", "max"):
             arguments.sort(key=str)
@@ -208,6 +229,12 @@ class Algebra(Field):
                 result, rest = result * part ** (n // 2) * self._radical(part) ** (n % 2), rest / part**n
         size = abs(rest.coefficient)
         return result * self._radical(self.constant(size)) * self._radical(rest / self.constant(size))
+
+    def quadratic_roots(self, c: Ratio, b: Ratio, a: Ratio) -> tuple[Ratio, Ratio]:
+        if not b:
+            return self._radical(-c / a), -self._radical(-c / a)
+        radical = self.root(b * b - self.constant(4) * a * c)
+        return (radical - b) / (a + a), (-radical - b) / (a + a)
 
     def _radical(self, radicand: Ratio) -> Ratio:
         root = self._opaque(call("sqrt", self.expression(radicand)), [radicand])

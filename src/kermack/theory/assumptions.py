@@ -6,7 +6,7 @@ from typing import Literal
 
 from kermack.model.errors import listing
 from kermack.model.evaluation import evaluate
-from kermack.model.expression import TIME, ZERO, Expression, names, negate
+from kermack.model.expression import TIME, ZERO, Expression, names, negate, subtract
 from kermack.model.graphs import reachable
 from kermack.model.ledger import Ledger
 from kermack.model.model import Flow
@@ -76,7 +76,7 @@ def nothing_leaves_the_empty(baseline: Baseline) -> Assumption:
                 return Assumption("fails", f"{flow} goes on at {_quoted(left)} when {flow.source} is empty. {effect}")
     for name in system.model.equations:
         left = simplified([system.rates[name]], {name: ZERO}, system.values)[0]
-        if non_negative(system, [left]) == [()]:
+        if _holds_where_kept(baseline, name, left):
             continue
         if (example := negative_example(system, left, _population(baseline))) is not None:
             fault = (
@@ -91,6 +91,17 @@ def nothing_leaves_the_empty(baseline: Baseline) -> Assumption:
         return Assumption("unknown", f"It could not be proved that {listing(doubts)} cannot fall below zero.")
     within = f", as long as there are no more than {_population(baseline):.6g} in all" if bounded else ""
     return Assumption("holds", f"No compartment can fall below zero{within}.")
+
+
+def _holds_where_kept(baseline: Baseline, name: str, left: Expression) -> bool:
+    """Whether the rate at an empty compartment is not negative in the region that A1 found."""
+    system = baseline.system
+    (needed,) = non_negative(system, [left])
+    if not needed:
+        return needed == ()
+    region = [c for conditions in non_negative(system, system.new_infections.values()) for c in conditions or ()]
+    kept = simplified((c for c in region if is_kept(system, c, _reference_state(baseline))), {name: ZERO})
+    return all(any(vanishes(system, subtract(condition, other)) for other in kept) for condition in needed)
 
 
 def infections_enter_the_infected(system: System) -> Assumption:

@@ -1,12 +1,10 @@
 """The critical value, v, w, a and b as formulas, and the condition for a backward bifurcation."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 
 from kermack.model.calculus import derivative, gradients
-from kermack.model.evaluation import evaluate
 from kermack.model.expression import ZERO, Expression, Name, call, names, subtract
 from kermack.model.simplification import simplified
 from kermack.theory.algebra import Algebra
@@ -20,17 +18,22 @@ from kermack.theory.reduction import Reduction
 
 @dataclass(frozen=True, eq=False)
 class CentreFormulas:
-    """`entries` are taken at the threshold. Every result has the parameter replaced by its critical value."""
+    """`entries` are taken at the threshold. The `premises` are differences that count as positive."""
 
     entries: Entries
     reduction: Reduction
     parameter: str
     assumed: Mapping[str, Expression]
+    premises: Sequence[Expression]
 
     @cached_property
     def algebra(self) -> Algebra:
         system, state = self.reduction.system, self.entries.state
-        return system.algebra([Name(self.parameter), *self.entries.linear.rates.values(), *state.values()])
+        algebra = system.algebra([Name(self.parameter), *self.entries.linear.rates.values(), *state.values()])
+        for premise in self.premises:
+            if self.parameter not in names(premise):
+                algebra.assume_positive(premise)
+        return algebra
 
     @cached_property
     def _net(self) -> Mapping[tuple[int, int], Expression]:
@@ -39,19 +42,43 @@ class CentreFormulas:
         return dict(zip(net, simplified(net.values(), self.assumed), strict=True))
 
     @cached_property
-    def critical(self) -> Ratio:
-        """The root of det(F - V) that has the critical value, if that is a simple fraction."""
+    def _boundary(self) -> Ratio:
+        """The factor of det(F - V) that vanishes at the threshold."""
         algebra, linear = self.algebra, self.entries.linear
-        k, wanted = algebra.place(self.parameter), linear.system.values[self.parameter]
+        k = algebra.place(self.parameter)
         for block in blocks_of(abs(linear.F) + abs(linear.V)):
             whole = determinant(algebra, [[algebra.of(self._net.get((i, j), ZERO)) for j in block] for i in block])
-            for factor in (f for f in whole.over() if f.degrees.get(k) == 1):
-                constant, slope = alone(algebra, factor).powers(k) or ()
-                root = -constant / slope
-                is_plain = self.parameter not in algebra.names_in(root)
-                if is_plain and abs(evaluate(algebra.expression(root), self.entries.values) / wanted - 1) < 1e-7:
-                    return root
+            for factor in (alone(algebra, f) for f in whole.over() if k in f.degrees):
+                value, slope = algebra.value(factor), algebra.value(factor.derivative(k) * algebra.variable(k))
+                if value is not None and slope and abs(value / slope) < 1e-7:
+                    return factor
         raise OutOfReachError
+
+    @cached_property
+    def critical(self) -> Ratio:
+        """The parameter's value at the threshold, if that takes no more than a square root."""
+        algebra, parts = self.algebra, self._boundary.powers(self.algebra.place(self.parameter)) or ()
+        if self.parameter in algebra.hidden_in(self._boundary) or len(parts) > 3:
+            raise OutOfReachError
+        if len(parts) == 2:
+            return -parts[0] / parts[1]
+        wanted = algebra.typical[self.parameter]
+        return min(algebra.quadratic_roots(*parts), key=lambda root: abs((algebra.value(root) or 0) - wanted))
+
+    @cached_property
+    def _eliminated(self) -> Mapping[str, Ratio]:
+        """The parameter, or else another, as a rational function of the rest at the threshold."""
+        algebra, boundary = self.algebra, self._boundary
+        plain = algebra.names_in(boundary) - algebra.hidden_in(boundary)
+        for name in sorted(plain, key=lambda name: (name != self.parameter, name)):
+            parts = boundary.powers(algebra.place(name)) or ()
+            if len(parts) == 2 and parts[0]:
+                return {name: -parts[0] / parts[1]}
+        raise OutOfReachError
+
+    def formula(self, ratio: Ratio) -> Expression:
+        """One of the results, without the parameter."""
+        return self.algebra.expression(self.algebra.reduced(self.algebra.at(ratio, {self.parameter: self.critical})))
 
     @cached_property
     def w(self) -> Mapping[str, Ratio]:
@@ -94,13 +121,11 @@ class CentreFormulas:
 
     def backward_condition(self) -> Expression | None:
         """An inequality that holds exactly where a > 0, solved for the parameter that does most to make it so."""
-        algebra, a = self.algebra, self.a
-        doubtful = [factor for factor, n in a.factors.items() if n % 2 and not algebra.sign_of(factor)]
-        if not doubtful:
+        part = self.algebra.undecided(self.a)
+        if not part.factors:
             return None
-        part = Ratio(algebra, Fraction(1), dict.fromkeys(doubtful, 1))
-        part *= algebra.constant(algebra.sign(a / part) or 1)
-        return next(self._solved(part), None) or call(">", algebra.expression(part), ZERO)
+        solved = self._solved(part) if self.parameter in self._eliminated else iter(())
+        return next(solved, None) or call(">", self.formula(part), ZERO)
 
     def _solved(self, positive: Ratio) -> Iterator[Expression]:
         algebra, in_r0 = self.algebra, set(names(*self._net.values()))
@@ -116,7 +141,7 @@ class CentreFormulas:
             yield call(">" if sign > 0 else "<", Name(name), algebra.expression(bound))
 
     def _exact(self, formula: Expression) -> Ratio:
-        return self.algebra.at(self.algebra.of(simplified([formula], self.assumed)[0]), {self.parameter: self.critical})
+        return self.algebra.at(self.algebra.of(simplified([formula], self.assumed)[0]), self._eliminated)
 
     def _at_state(self, row: Mapping[str, Expression]) -> dict[str, Ratio]:
         at_state = simplified(row.values(), self.entries.state, self.reduction.system.values)

@@ -13,11 +13,17 @@ _FACTOR = 1.6
 _SCANNED = 45
 
 
-def transmission_parameters(baseline: Baseline, elasticities: Mapping[str, float]) -> list[str]:
-    """The parameters of the new infections that raise R0, those that do nothing else first."""
+def transmission_parameters(baseline: Baseline, elasticities: Mapping[str, float], hosts: int = 1) -> list[str]:
+    """The parameters of the new infections that raise R0, those that do nothing else first.
+
+    With so many `hosts` in a cycle, a parameter of just one of their steps has the elasticity 1/hosts.
+    """
     system, moving = baseline.system, baseline.moving_names
+    plain = 1 / hosts
     raising = [name for name in names(*system.new_infections.values()) if elasticities.get(name, 0) > 0]
-    return sorted(raising, key=lambda n: (n in moving, n in system.shares, "[" in n, -round(elasticities[n], 6)))
+    return sorted(
+        raising, key=lambda n: (n in moving, n in system.shares, "[" in n, round(abs(elasticities[n] - plain), 6))
+    )
 
 
 def baseline_with(baseline: Baseline, parameter: str, value: float, *, with_formulas: bool = False) -> Baseline:

@@ -1,10 +1,10 @@
 """Rest points for all values of the parameters: closed forms, or one polynomial, and when they exist."""
 
 import random
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 from kermack.model.expression import Expression, Name, names, number
@@ -21,6 +21,7 @@ from kermack.theory.writing import length
 
 _DRAWS = 60
 _LONGEST = 150
+_MOST_TERMS = 60
 _SHARE = 0.15
 
 
@@ -35,13 +36,18 @@ class Equation:
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """One case of the elimination with symbols for the parameters, under the `assumed` coincidences."""
+    """One case of the elimination with symbols for the parameters, under the `assumed` coincidences.
+
+    `state` has each core compartment in the parameters, the free compartments and the unknown of the `equation`.
+    """
 
     system: System
     piece: Solved
     case: Case
     assumed: Mapping[str, Expression]
     r0: Expression | None
+    state: Mapping[str, Ratio]
+    equation: Equation | None
 
     @property
     def algebra(self) -> Algebra:
@@ -51,12 +57,6 @@ class Family:
     def free(self) -> tuple[str, ...]:
         return free_names(self.piece, self.case)
 
-    @cached_property
-    def state(self) -> Mapping[str, Ratio]:
-        """Each core compartment in the parameters, the free compartments and the unknown of the equation."""
-        values = self.case.values()
-        return {name: values.get(self.algebra.place(name), self.algebra.symbol(name)) for name in self.system.core}
-
     @property
     def is_endemic(self) -> bool:
         return any(self.state[name] for name in self.system.infected)
@@ -64,10 +64,6 @@ class Family:
     @cached_property
     def roots(self) -> frozenset[str]:
         return frozenset(names(*(self.algebra.symbols[k] for k, _ in self.case.polynomials)))
-
-    @cached_property
-    def equation(self) -> Equation | None:
-        return equation_of(self.piece, self.case)
 
     @cached_property
     def by_r0(self) -> InTermsOfR0 | None:
@@ -100,19 +96,32 @@ class Family:
         by_r0, parts = self.by_r0, [ratio for ratio in self.state.values() if ratio]
         if by_r0 is None or self.roots or self.free or self.piece.is_one_of_several:
             return False
-        is_sufficient = all(by_r0.sign(ratio, above=True) == 1 for ratio in parts)
-        return is_sufficient and any(by_r0.sign(ratio, above=False) == -1 for ratio in parts)
+        return all(by_r0.sign(ratio, above=True) == 1 for ratio in parts) and self.is_absent_below_threshold()
+
+    def is_negative(self) -> bool:
+        """Whether it is proved never to exist."""
+        return not self.roots and not self.free and self._has_negative(self.algebra.sign)
+
+    def is_absent_below_threshold(self) -> bool:
+        by_r0 = self.by_r0
+        if by_r0 is None or self.piece.is_one_of_several:
+            return False
+        if self.roots or self.free:
+            return self.positive_roots(above=False) == 0
+        return self._has_negative(partial(by_r0.sign, above=False))
+
+    def _has_negative(self, sign: Callable[[Ratio], int | None]) -> bool:
+        parts = [ratio for ratio in self.state.values() if ratio]
+        return any(sign(ratio) == -1 or sign(ratio / parts[0]) == -1 for ratio in parts)
 
     def conditions(self) -> list[Ratio]:
-        """What must be positive for it to exist."""
+        """What must be positive for it to exist, each with the factors of the others taken out where that helps."""
         algebra, found = self.algebra, list[Ratio]()
-        for ratio in self.state.values():
-            doubtful = {
-                factor: n // abs(n) for factor, n in ratio.factors.items() if n % 2 and not algebra.sign_of(factor)
-            }
-            part = Ratio(algebra, Fraction(1), doubtful)
-            part *= algebra.constant(algebra.sign(ratio / part) or 1)
-            if doubtful and part not in found:
+        parts = [algebra.undecided(ratio) for ratio in self.state.values() if ratio]
+        for part in sorted(parts, key=lambda part: len(part.factors)):
+            for other in found:
+                part = min(part, algebra.undecided(part * other), key=lambda each: len(each.factors))
+            if part.factors:
                 found.append(part)
         return found
 
@@ -126,6 +135,27 @@ class Family:
             return 1
         changes = sum(left != right for left, right in pairwise(signs))
         return changes if None not in signs and changes < 2 else None
+
+
+def family_of(
+    system: System, piece: Solved, case: Case, assumed: Mapping[str, Expression], r0: Expression | None
+) -> Family:
+    """Where the closed form is long, the force of infection stays the unknown of a linear equation."""
+    algebra = piece.algebra
+
+    def built(case: Case) -> Family:
+        values = case.values()
+        state = {name: values.get(algebra.place(name), algebra.symbol(name)) for name in system.core}
+        return Family(system, piece, case, assumed, r0, state, equation_of(piece, case))
+
+    k, last = case.steps[-1] if case.steps else (0, None)
+    if not (isinstance(last, Ratio) and last and not case.free and k in map(algebra.place, piece.forces)):
+        return built(case)
+    closed = attempt(_SHARE, lambda: built(case))
+    if closed and max(ratio.size for ratio in closed.state.values()) <= _MOST_TERMS:
+        return closed
+    (linear,) = (factor for factor in (algebra.variable(k) - last).over() if k in factor.degrees)
+    return built(replace(case, steps=(*case.steps[:-1], (k, linear))))
 
 
 def equation_of(piece: Solved, case: Case) -> Equation | None:

@@ -6,13 +6,14 @@ leaves the rest linear in the compartments, so that elimination usually ends in 
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, count, islice
 
 from kermack.model.expression import Apply, Expression, Name, names, negate, nodes, replaced
 from kermack.model.simplification import simplified
 from kermack.model.terms import Expander, Shape, Term, total
 from kermack.theory.algebra import Algebra
-from kermack.theory.budget import OutOfReachError, spend
+from kermack.theory.budget import OutOfReachError, attempt, spend
 from kermack.theory.ratio import Factor, Ratio
 from kermack.theory.reduction import Reduction
 from kermack.theory.system import System
@@ -23,13 +24,17 @@ _MOST_PIECES = 32
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """The cases of one smooth piece, whose `rates` those are. `forces` says what each added unknown stands for."""
+    """The cases of one smooth piece, whose `rates` those are. `forces` says what each added unknown stands for.
+
+    Without `is_whole`, the time ran out before the last case.
+    """
 
     algebra: Algebra
     rates: Mapping[str, Expression]
     forces: Mapping[str, Expression]
     cases: Sequence[Case]
     is_one_of_several: bool
+    is_whole: bool
 
 
 @dataclass(frozen=True)
@@ -64,10 +69,17 @@ def solved_pieces(reduction: Reduction, assumed: Mapping[str, Expression] | None
         equations = [algebra.total(_rewritten(algebra, term, forces) for term in rate) for rate in terms[: len(rates)]]
         equations += [algebra.symbol(force.name) - force.value for force in forces]
         equations += [algebra.of(left) - algebra.of(right) for left, right in zip(kept[::2], kept[1::2], strict=True)]
-        found = cases(algebra, equations, [*rates, *(force.name for force in forces)], poles, late)
-        yield Solved(
-            algebra, rates, {force.name: algebra.expression(force.value) for force in forces}, found, len(pieces) > 1
-        )
+        found: list[Case] = []
+        every_case = cases(algebra, equations, [*rates, *(force.name for force in forces)], poles, late)
+        is_whole = attempt(1 if assumed is None else 0.4, partial(_gathered, every_case, found)) or False
+        meanings = {force.name: algebra.expression(force.value) for force in forces}
+        yield Solved(algebra, rates, meanings, found, len(pieces) > 1, is_whole)
+
+
+def _gathered(every_case: Iterator[Case], found: list[Case]) -> bool:
+    for case in every_case:
+        found.append(case)
+    return True
 
 
 def _poles(algebra: Algebra, node: Expression) -> Sequence[Factor]:

@@ -29,12 +29,11 @@ class RestPoint:
 
 def exact_rest_points(reduction: Reduction) -> list[RestPoint]:
     """A list that is proved complete."""
-    found = [
-        point
-        for piece in solved_pieces(reduction, None)
-        for case in piece.cases
-        for point in _of(reduction, piece, case)
-    ]
+    found: list[RestPoint] = []
+    for piece in solved_pieces(reduction, None):
+        if not piece.is_whole:
+            raise OutOfReachError
+        found += (point for case in piece.cases for point in _of(reduction, piece, case))
     distinct: list[RestPoint] = []
     for point in sorted(found, key=lambda point: -len(point.free)):
         if not any(_contains(other, point) for other in distinct):

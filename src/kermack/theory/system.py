@@ -145,6 +145,12 @@ class System:
             yield {**zeros, **dict(reversed(ties))}
 
 
+def is_share(node: Expression) -> bool:
+    """Whether the node is what is left of a whole: `1 - p` or `1 - p - q`."""
+    terms = arguments_of(node, "+")
+    return terms[:1] == (ONE,) and all(arguments_of(term, "neg") for term in terms[1:])
+
+
 def made_up(symbols: Iterable[str], seed: int) -> dict[str, float]:
     """Numbers with no relation to each other, which would also do for shares."""
     return {name: round(random.Random(f"{name}/{seed}").uniform(0.1, 0.9), 6) for name in symbols}

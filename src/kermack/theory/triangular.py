@@ -47,11 +47,11 @@ def cases(
     unknowns: Sequence[str],
     nonzero: Iterable[Factor],
     late: Collection[str],
-) -> list[Case]:
+) -> Iterator[Case]:
     """The solutions, with the `late` unknowns eliminated last."""
     places = tuple(map(algebra.place, unknowns))
     solver = _Solver(algebra, frozenset(places), frozenset(map(algebra.place, late)))
-    return list(solver.solve([tuple(each.over()) for each in equations if each], Case((), tuple(nonzero), places)))
+    return solver.solve([tuple(each.over()) for each in equations if each], Case((), tuple(nonzero), places))
 
 
 def closed_forms(algebra: Algebra, case: Case) -> Iterator[Mapping[int, Ratio]]:
@@ -68,9 +68,7 @@ def closed_forms(algebra: Algebra, case: Case) -> Iterator[Mapping[int, Ratio]]:
         polynomial = polynomial.substituted(other, values[other])
     parts = [algebra.factored(part) for part in algebra.coefficients(polynomial.numerator(), k)]
     if len(parts) == 3:
-        c, b, a = parts
-        radical = algebra.root(b * b - algebra.constant(4) * a * c)
-        for root in ((sign - b) / (a + a) for sign in (radical, -radical)):
+        for root in algebra.quadratic_roots(*parts):
             yield {k: root, **{j: algebra.reduced(value.substituted(k, root)) for j, value in values.items()}}
 
 

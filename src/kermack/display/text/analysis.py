@@ -125,7 +125,7 @@ def _matrices(analysis: Analysis) -> Iterator[RenderableType]:
         if matrix and matrix.rows and len(matrix.rows) <= _MOST_COLUMNS:
             if name in "FV" or len(matrix.rows) > 1:
                 yield _matrix(name, matrix)
-        elif matrix:
+        elif matrix and matrix.compartments:
             size = len(matrix.compartments)
             yield note(f"{name} is {size} by {size}, and is in " + ("--json." if matrix.rows else "the Python result."))
 

@@ -123,7 +123,11 @@ def _threshold(analysis: Analysis) -> Iterator[RenderableType]:
         return
     if threshold.critical.tree or threshold.critical.value is not None:
         yield Text(f"R0 = 1 at {threshold.parameter} = {brief(threshold.critical, _LONGEST)}")
-    numbers = {name: q for name, q in (("a", threshold.a), ("b", threshold.b)) if q.tree or q.value is not None}
+    numbers = {
+        name: q
+        for name, q in (("coefficient a", threshold.a), ("coefficient b", threshold.b))
+        if q.tree or q.value is not None
+    }
     short = {name: q.tree for name, q in numbers.items() if q.tree and (length(q.tree) <= _LONGEST or q.value is None)}
     if short:
         yield equations(short, analysis.model.known_names, {name: q.value for name, q in numbers.items()})

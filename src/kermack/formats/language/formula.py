@@ -141,7 +141,7 @@ class Formula:
             first = next(right.scan_values(lambda value: True))
             if left.data == "number" and first.type == "NUMBER" and right.data in ("number", "power"):
                 raise self.place(first).error("Two numbers stand side by side.", "Join them, or put * between them.")
-            if before == "/" and left.data != "number":
+            if before == "/" and left.data != "number" and (left.data != "bracket" or right.data == "bracket"):
                 self.warn(before, "a/b c is read as (a/b)*c.", "Write * to say so, or put the divisor in brackets.")
             if left.data == "name" and right.data == "bracket" and right.children[0].children == ["t"]:
                 name = left.children[0]

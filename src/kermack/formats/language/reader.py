@@ -10,6 +10,7 @@ from kermack.formats.language.scope import scope_of
 from kermack.formats.language.statements import IndexLine, Statement, read_statements
 from kermack.formats.language.tables import Access, Tables
 from kermack.model import limits
+from kermack.model.contacts import contact_warnings
 from kermack.model.errors import Diagnostic, InputError, Position, raise_all
 from kermack.model.mistakes import likely_mistakes
 from kermack.model.model import Model
@@ -40,7 +41,7 @@ def parse(text: str, *, source: str = "<model>", folder: str | Path | None = Non
         remedy = "Add a flow such as S -> I : beta*S*I, or an equation such as S' = -beta*S*I."
         raise InputError("The model has no compartments.", remedy, Position(source, 1))
     raise_all(faults or unknown_targets(model, {value.name: value.position for value in assembly.changed}))
-    return replace(model, warnings=(*scope.warnings, *likely_mistakes(model)))
+    return replace(model, warnings=(*scope.warnings, *likely_mistakes(model), *contact_warnings(model)))
 
 
 def _statements(text: str, source: str, faults: list[Diagnostic]) -> list[Statement]:

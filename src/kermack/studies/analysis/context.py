@@ -4,17 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from kermack.model.expression import Expression, Name
+from kermack.model.expression import Expression, Name, names, nodes
 from kermack.studies.quantity import Quantifier
 from kermack.theory.baseline import Baseline
 from kermack.theory.budget import attempt
 from kermack.theory.entries import Entries, entries_of, is_open
-from kermack.theory.families import Family
 from kermack.theory.perturbation import elasticities
 from kermack.theory.radius import NextGeneration, next_generation
 from kermack.theory.reduction import Reduction, reduction_of
-from kermack.theory.rest_equations import solved_pieces
-from kermack.theory.system import System
+from kermack.theory.system import System, is_share
 from kermack.theory.totals import Total, structural_totals
 
 
@@ -42,6 +40,10 @@ class Context:
         formula = self.generation.formula if self.generation else None
         return None if formula is None or is_open(formula) else formula
 
+    @property
+    def generations(self) -> int:
+        return max((strain.generations for strain in self.generation.strains), default=1) if self.generation else 1
+
     @cached_property
     def elasticities(self) -> Mapping[str, float] | None:
         return elasticities(self.baseline)
@@ -66,7 +68,15 @@ class Context:
         same = {symbol: pool for symbol, pool in pools if state and state.formulas.get(pool) == Name(symbol)}
         return replace(self.quantity, renamed={s: Name(pool) for s, pool in same.items() if s not in model.definitions})
 
-    def families(self, assumed: Mapping[str, Expression]) -> Sequence[Family]:
-        """Every family of rest points under some coincidences. Call it within an attempt."""
-        pieces = solved_pieces(self.reduction, assumed)
-        return [Family(self.system, piece, case, assumed, self.r0_formula) for piece in pieces for case in piece.cases]
+    @cached_property
+    def premises(self) -> Sequence[Expression]:
+        """The differences, such as a net rate of removal, without which there is no R0. They are positive here."""
+        entries, system = self.entries, self.system
+        if entries is None:
+            return ()
+        algebra, diagonal = entries.algebra, (entry for (j, k), entry in entries.V.items() if j == k)
+        formulas = [*diagonal, *entries.state.values(), *filter(is_share, nodes(system.rates.values()))]
+        formulas = [each for each in formulas if all(name in system.values for name in names(each))]
+        parts = attempt(0.1, lambda: [algebra.undecided(algebra.of(formula)) for formula in formulas]) or []
+        lone = (part for part in parts if len(part.factors) == 1 and part.size <= 6 and (algebra.value(part) or 0) > 0)
+        return list(dict.fromkeys(map(algebra.expression, lone)))

@@ -8,7 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from kermack.model.evaluation import evaluate
-from kermack.model.expression import ZERO, Expression, names
+from kermack.model.expression import ZERO, Expression
+from kermack.studies.analysis.census import families_of, has_numbers, rest_points_of
 from kermack.studies.analysis.context import Context
 from kermack.studies.analysis.continuum import Continuum, continuum_of
 from kermack.studies.analysis.counters import with_counters
@@ -18,8 +19,7 @@ from kermack.theory.budget import attempt
 from kermack.theory.families import Family
 from kermack.theory.hurwitz import MOST_DIMENSIONS, hurwitz_conditions
 from kermack.theory.next_generation import linearised
-from kermack.theory.rest_points import RestPoint, exact_rest_points, is_same
-from kermack.theory.search import burnt_out, searched_rest_points
+from kermack.theory.rest_points import RestPoint, is_same
 from kermack.theory.stability import Kind, Verdict, stability_of
 from kermack.theory.triangular import closed_forms
 from kermack.theory.writing import length
@@ -55,79 +55,34 @@ class Equilibria:
     is_complete: bool
     variables: tuple[str, ...]
     forms: tuple[GeneralForm, ...]
+    needs_r0_above_1: bool
 
 
 def equilibria_of(context: Context) -> Equilibria:
-    system, reduction = context.system, context.reduction
-    if not system.core:
-        return Equilibria((), False, (), ())
+    if not context.system.core:
+        return Equilibria((), False, (), (), False)
     points, is_complete = rest_points_of(context)
-    families, matches = matching_families(context, points)
-    used = set(matches.values())
-    general = [f for f in families if f in used or attempt(0.25, f.is_ever_feasible)]
-    forms = {
-        f: form
-        for f in general
-        if f.is_endemic and not f.free and (form := attempt(1, partial(general_form, context, f)))
-    }
+    families = families_of(context, points)
+    isolated = (family for family in families.shown if family.is_endemic and not family.free)
+    forms = {family: form for family in isolated if (form := attempt(1, partial(general_form, context, family)))}
+    others = {p.origin[1]: p for p in points if p not in families.of_point and p.origin and has_numbers(context)}
     if has_numbers(context):
-        found = [_at_values(context, point, matches.get(point), forms) for point in points]
-        others = {p.origin[1]: p for p in points if p not in matches and p.origin and p.origin[1].polynomials}
-        extra = tuple(filter(None, map(numeric_form, others.values())))
+        found = [_at_values(context, point, families.of_point.get(point), forms) for point in points]
     else:
-        found = [_in_general(context, family, forms.get(family)) for family in general]
-        is_complete, extra = bool(families) and len(general) == len(families) and not any(f.roots for f in general), ()
-    ordered = sorted(found, key=lambda each: (each.kind == "endemic", *_sizes(context, each)))
-    return Equilibria(tuple(ordered), is_complete, reduction.kept, (*forms.values(), *extra))
-
-
-def has_numbers(context: Context) -> bool:
-    """Whether no made-up number enters the equations or the conserved totals."""
-    system, reduction = context.system, context.reduction
-    amounts = names(*(total.of(reduction.level) for total in reduction.totals.values()))
-    return system.free.isdisjoint((*system.used, *amounts))
-
-
-def rest_points_of(context: Context) -> tuple[Sequence[RestPoint], bool]:
-    """The rest points at the system's values, and whether the list is proved complete."""
-    reduction = context.reduction
-    exact = attempt(1, lambda: exact_rest_points(reduction)) if len(context.system.core) <= 60 else None
-    if exact is not None:
-        return exact, True
-    if (continuum := burnt_out(context.baseline)) is not None:
-        return [continuum], False
-    return searched_rest_points(context.baseline, reduction), False
+        found = [_in_general(context, family, forms.get(family)) for family in families.shown]
+        is_complete = families.is_whole and len(families.shown) == len(families.every)
+    return Equilibria(
+        tuple(sorted(found, key=lambda each: (each.kind == "endemic", *_sizes(context, each)))),
+        is_complete,
+        context.reduction.kept,
+        (*forms.values(), *filter(None, map(numeric_form, others.values()))),
+        families.are_endemic_only_above_threshold,
+    )
 
 
 def _sizes(context: Context, equilibrium: Equilibrium) -> tuple[float, float]:
     numbers = {name: quantity.value or 0.0 for name, quantity in equilibrium.state.items()}
     return sum(numbers[name] for name in context.system.infected), -sum(numbers.values())
-
-
-def matching_families(
-    context: Context, points: Sequence[RestPoint]
-) -> tuple[Sequence[Family], dict[RestPoint, Family]]:
-    """The families under the first coincidences that account for most of the points, and the family of each point."""
-    best: list[tuple[Sequence[Family], dict[RestPoint, Family]]] = []
-
-    def search() -> None:
-        for assumed in context.system.special_cases():
-            families = context.families(assumed)
-            matches = {p: f for p in points for f in reversed(families) if _has_point(f, p)}
-            best.append((families, matches))
-            if len(matches) == len(points):
-                return
-
-    if context.system.is_small:
-        attempt(1, search)
-    return max(best, key=lambda pair: len(pair[1]), default=((), {}))
-
-
-def _has_point(family: Family, point: RestPoint) -> bool:
-    if len(family.free) != len(point.free) or not point.values.keys() >= set(family.free):
-        return False
-    given = {**family.system.values, **{name: point.values[name] for name in family.free}}
-    return any(is_same(point.values, other, 1e-7) for other in family.points(given))
 
 
 def _at_values(
@@ -228,5 +183,7 @@ def _in_general(context: Context, family: Family, form: GeneralForm | None) -> E
         routh_hurwitz={name: quantity(formula) for name, formula in exact.conditions.items()} if exact else {},
         note="It is stable wherever it exists."
         if is_stable
+        else "There is one for each admissible root of its polynomial, and stability depends on the values."
+        if family.roots
         else "Whether it exists and is stable depends on the values.",
     )

@@ -130,14 +130,15 @@ def _elimination(analysis: "Analysis") -> Iterator[str]:
         return
     if threshold and threshold.direction == "backward":
         yield "R0 < 1 is not enough to get rid of it: the bifurcation is backward. bifurcate gives the value that is."
-    elif endemic and r0 is not None and r0 < 1 - _AT_ONE:
+    elif (endemic and r0 is not None and r0 < 1 - _AT_ONE) or (threshold and threshold.persists_below):
         yield "R0 < 1 is not enough to get rid of it: there are endemic equilibria below the threshold."
-    elif any(form.is_only_above_threshold for form in analysis.endemic_forms[:1]) and len(analysis.endemic_forms) == 1:
-        yield "R0 < 1 is enough to leave no endemic equilibrium, for all positive values."
+    elif analysis.endemic_needs_r0_above_1:
+        yield "With R0 < 1 there is no endemic equilibrium for it to stay at, whatever the values."
     elif r0 is not None and r0 < 1 and analysis.equilibria_complete and not analysis.outbreak:
         yield "At these values there is no endemic equilibrium for it to stay at."
     elif threshold and threshold.direction == "forward":
-        yield "The bifurcation is forward, so the endemic state shrinks to nothing as R0 falls to 1."
+        clear = ", and none is left just below" if threshold.persists_below is False else ""
+        yield f"The bifurcation is forward: the endemic state shrinks to nothing as R0 falls to 1{clear}."
     elif threshold and threshold.backward_if and not threshold.direction:
         yield "For some values the bifurcation is backward, and R0 < 1 is then not enough to get rid of it."
 

@@ -89,7 +89,7 @@ def general_form(context: Context, family: Family) -> GeneralForm:
         conditions=conditions,
         existence=f"{existence} This takes {assumed}.".strip() if assumed else existence,
         characteristic=characteristic_of(context, family),
-        is_only_above_threshold=family.needs_r0_above_1() or family.positive_roots(above=False) == 0,
+        is_only_above_threshold=bool(attempt(0.25, family.needs_r0_above_1)),
     )
 
 

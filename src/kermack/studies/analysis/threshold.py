@@ -9,14 +9,14 @@ from typing import Any
 from kermack.model.evaluation import evaluate
 from kermack.model.expression import Expression
 from kermack.model.printing import to_text
+from kermack.studies.analysis.census import has_numbers, rest_points_of
 from kermack.studies.analysis.context import Context
-from kermack.studies.analysis.equilibria import has_numbers
 from kermack.studies.quantity import Quantifier, Quantity, absent
 from kermack.theory.baseline import Baseline, baseline_at
 from kermack.theory.budget import attempt, within
 from kermack.theory.centre_formulas import CentreFormulas
 from kermack.theory.centre_manifold import Direction, NormalForm, normal_form
-from kermack.theory.critical import critical_point, transmission_parameters
+from kermack.theory.critical import baseline_with, critical_point, transmission_parameters
 from kermack.theory.entries import is_open
 from kermack.theory.ratio import Ratio
 from kermack.theory.writing import length
@@ -28,7 +28,10 @@ _LONGEST = 300
 
 @dataclass(frozen=True, kw_only=True)
 class Threshold:
-    """`backward_if` is the condition for a > 0. With `always`, all positive values give this direction."""
+    """`backward_if` is the condition for a > 0. With `always`, all positive values give this direction.
+
+    `persists_below` says whether there is an endemic equilibrium just below R0 = 1, where that is known.
+    """
 
     parameter: str
     critical: Quantity
@@ -39,6 +42,7 @@ class Threshold:
     w: Mapping[str, Quantity] = field(default_factory=dict)
     backward_if: Expression | None = None
     always: bool = False
+    persists_below: bool | None = None
     note: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
@@ -50,7 +54,9 @@ def threshold_of(context: Context, parameter: str | None) -> Threshold | None:
     if baseline.linear is None or not (parameter or (baseline.r0 and baseline.r0 < math.inf)):
         return None
     ranks = slopes or dict.fromkeys(context.system.values, 1.0)
-    candidates = [parameter] if parameter else transmission_parameters(baseline, ranks)[:_CANDIDATES]
+    candidates = (
+        [parameter] if parameter else transmission_parameters(baseline, ranks, context.generations)[:_CANDIDATES]
+    )
     if not parameter and not context.system.is_small:
         candidates = candidates[:1]
     for name in candidates:
@@ -63,62 +69,74 @@ def threshold_of(context: Context, parameter: str | None) -> Threshold | None:
 
 
 def _at(context: Context, critical: Baseline, parameter: str) -> Threshold | None:
+    system = context.system
     if parameter in context.baseline.moving_names:
         critical = baseline_at(critical.system)
-    if critical.linear is None or critical.state is None:
+    if critical.linear is None:
         return None
     there = Context(critical)
-    reduction = replace(context.reduction, system=critical.system) if not context.system.is_small else there.reduction
-    form = normal_form(critical, critical.linear, reduction, parameter)
-    entries = there.entries if context.system.is_small else None
-    is_closed = entries and not any(is_open(entries.state[name]) for name in critical.system.core)
-    exact = CentreFormulas(entries, reduction, parameter, critical.state.assumed) if entries and is_closed else None
-    is_numeric = has_numbers(context) and context.baseline.is_numeric
-    is_numeric |= context.system.free & {*context.system.used, *context.system.populations} == {parameter}
-    maker = replace(there.quantity, is_numeric=is_numeric)
-
-    def quantity(value: float | None, ratio: Callable[[CentreFormulas], Ratio]) -> Quantity:
-        if value is None:
-            return absent(form.fault)
-        formula = attempt(0.5, lambda: exact.algebra.expression(ratio(exact))) if exact else None
-        agrees = formula and math.isclose(evaluate(formula, maker.values), value, rel_tol=1e-6, abs_tol=1e-300)
-        return maker(formula if formula and agrees and length(formula) <= _LONGEST else None, value)
-
-    value = quantity(critical.system.values[parameter], lambda exact: exact.critical)
-    if value.tree is None or (form.a is None or attempt(0.5, lambda: exact and exact.a) is None):
-        v, w = _plain(maker, form.v), _plain(maker, form.w)
-        a, b = (absent(form.fault) if x is None else maker(None, x) for x in (form.a, form.b))
-        direction = form.direction if is_numeric or form.a is None else None
-        return Threshold(
-            parameter=parameter, critical=value, a=a, b=b, direction=direction, note=form.fault or None, v=v, w=w
-        )
+    reduction = there.reduction if system.is_small else replace(context.reduction, system=critical.system)
+    form, exact = normal_form(critical, critical.linear, reduction, parameter), _formulas(there, parameter)
+    unknown = system.free & {*system.used, *(system.populations if reduction.totals else ())}
+    is_numeric = unknown == {parameter} or (has_numbers(context) and context.baseline.is_numeric)
+    has_a = form.a is not None and exact is not None and attempt(0.5, lambda: exact.a) is not None
+    maker = _Maker(replace(there.quantity, is_numeric=is_numeric), exact if has_a else None, form.fault)
     threshold = Threshold(
         parameter=parameter,
-        critical=value,
-        a=quantity(form.a, lambda exact: exact.a),
-        b=quantity(form.b, lambda exact: exact.b),
-        direction=form.direction,
-        v={n: quantity(x, partial(_entry, "v", n)) for n, x in form.v.items()},
-        w={n: quantity(x, partial(_entry, "w", n)) for n, x in form.w.items()},
-        note=form.fault or None,
+        critical=replace(maker, exact=exact)(critical.system.values[parameter], lambda exact: exact.critical),
+        a=maker(form.a, lambda exact: exact.a),
+        b=maker(form.b, lambda exact: exact.b),
+        direction=form.direction if is_numeric or form.a is None else None,
+        v={name: maker(x, partial(_entry, "v", name)) for name, x in form.v.items()},
+        w={name: maker(x, partial(_entry, "w", name)) for name, x in form.w.items()},
+        persists_below=_persists_below(critical, parameter, form) if is_numeric and system.is_small else None,
+        note=form.fault or (None if is_numeric else "The direction depends on the values."),
     )
-    return _with_condition(threshold, exact, form, is_numeric) if exact else threshold
+    return _with_condition(threshold, exact, form) if exact and has_a else threshold
+
+
+def _formulas(there: Context, parameter: str) -> CentreFormulas | None:
+    entries, state = there.entries if there.system.is_small else None, there.baseline.state
+    if entries is None or state is None or any(is_open(entries.state[name]) for name in there.system.core):
+        return None
+    return CentreFormulas(entries, there.reduction, parameter, state.assumed, there.premises)
+
+
+@dataclass(frozen=True)
+class _Maker:
+    quantity: Quantifier
+    exact: CentreFormulas | None
+    fault: str
+
+    def __call__(self, value: float | None, ratio: Callable[[CentreFormulas], Ratio]) -> Quantity:
+        """The value, with its formula if that gives the same."""
+        if value is None:
+            return absent(self.fault)
+        exact = self.exact
+        formula = attempt(0.25, lambda: exact.formula(ratio(exact))) if exact else None
+        agrees = formula and math.isclose(evaluate(formula, self.quantity.values), value, rel_tol=1e-6, abs_tol=1e-300)
+        return self.quantity(formula if formula and agrees and length(formula) <= _LONGEST else None, value)
 
 
 def _entry(vector: str, name: str, exact: CentreFormulas) -> Ratio:
     return (exact.v if vector == "v" else exact.w).get(name, exact.algebra.zero)
 
 
-def _plain(maker: Quantifier, vector: Mapping[str, float]) -> dict[str, Quantity]:
-    return {name: maker(None, value) for name, value in vector.items()}
+def _persists_below(critical: Baseline, parameter: str, form: NormalForm) -> bool | None:
+    if form.direction != "forward" or not form.b:
+        return form.direction == "backward" or None
+    value = critical.system.values[parameter]
+    below = baseline_with(critical, parameter, float(f"{value - math.copysign(2e-3 * value, form.b):.5g}"))
+    points, is_complete = attempt(0.5, lambda: rest_points_of(Context(below))) or ((), False)
+    is_endemic = any(point.values[name] for point in points for name in critical.system.infected)
+    return is_endemic if is_endemic or is_complete else None
 
 
-def _with_condition(threshold: Threshold, exact: CentreFormulas, form: NormalForm, is_numeric: bool) -> Threshold:
+def _with_condition(threshold: Threshold, exact: CentreFormulas, form: NormalForm) -> Threshold:
     value = exact.algebra.value(exact.a)
-    agrees = value is not None and math.isclose(value, form.a or 0, rel_tol=1e-6, abs_tol=1e-12 * (not form.a))
-    always = agrees and bool(attempt(0.25, lambda: exact.algebra.sign(exact.a)))
-    condition = attempt(0.25, exact.backward_condition) if agrees and not always else None
-    condition = condition if condition and length(condition) <= _LONGEST else None
-    if is_numeric or always:
-        return replace(threshold, always=always, backward_if=condition)
-    return replace(threshold, direction=None, backward_if=condition, note="The direction depends on the values.")
+    if value is None or not math.isclose(value, form.a or 0, rel_tol=1e-6, abs_tol=1e-12 * (not form.a)):
+        return threshold
+    if attempt(0.25, lambda: exact.algebra.sign(exact.a)):
+        return replace(threshold, direction=form.direction, always=True, note=form.fault or None)
+    condition = attempt(0.25, exact.backward_condition)
+    return replace(threshold, backward_if=condition) if condition and length(condition) <= _LONGEST else threshold

@@ -9,8 +9,8 @@ from itertools import chain
 from kermack.model.errors import listing
 from kermack.model.evaluation import evaluate
 from kermack.model.expression import ZERO, Expression, Name, Number, names, substitute, subtract
+from kermack.studies.analysis.census import families_of, has_numbers, rest_points_of
 from kermack.studies.analysis.context import Context
-from kermack.studies.analysis.equilibria import has_numbers, matching_families, rest_points_of
 from kermack.studies.claims.verdict import Claim, is_close, of_a_number, relevant
 from kermack.studies.quantity import Quantity, absent
 from kermack.theory.baseline import baseline_at
@@ -81,8 +81,8 @@ class _Judge:
 
     @cached_property
     def _families(self) -> Sequence[Family]:
-        families = matching_families(self.context, rest_points_of(self.context)[0])[0]
-        return [family for family in families if family.is_endemic and attempt(0.25, family.is_ever_feasible)]
+        families = families_of(self.context, rest_points_of(self.context)[0])
+        return [family for family in families.shown if family.is_endemic]
 
     def _trials(self) -> Iterator[_Trial]:
         """Values at which there are endemic equilibria, with both sides of the claim at each of those."""
