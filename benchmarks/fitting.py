@@ -18,7 +18,7 @@ from kermack.formats.tables.reader import grid_of, read_grid
 from kermack.studies.fitting.search import search
 from kermack.studies.fitting.setup import compiled, set_up
 from kermack.studies.fitting.unknowns import requested
-from tests.fitting.outbreaks import SETTINGS, covered
+from tests.fitting.outbreaks import SETTINGS, covered, incidence, poisson, scattered, table
 
 IN_BED = np.array([3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4])
 TABLE = {"day": np.arange(1, 15), "in_bed": IN_BED}
@@ -37,10 +37,10 @@ def with_scipy(start):
 
 def school(name, start):
     model = kermack.load("school-influenza").with_values(r=start[0], a=start[1])
-    table = observations(read_grid(TABLE), ["in_bed"], TableOptions())
+    data = observations(read_grid(TABLE), ["in_bed"], TableOptions())
 
     def optimum():
-        problem = set_up(*compiled(model, (("in_bed", "I"),), requested("r,a")), table, "normal").problem
+        problem = set_up(*compiled(model, (("in_bed", "I"),), requested("r,a")), data, "normal").problem
         return problem.space.values(search(problem, 0, 1).best.point.x)
 
     def call(**options):
@@ -53,7 +53,7 @@ def school(name, start):
         "fit() with no restarts or intervals": call(restarts=0, intervals=False),
         "fit() with 8 restarts and intervals": call(),
     }
-    seconds = interleaved(entrants, rounds=15, repeats=3)
+    seconds = interleaved(entrants, rounds=8, repeats=10)
     peer = seconds.pop("SciPy")
     for work, taken in seconds.items():
         measured = f"{1e3 * taken:.2f} ms, {peer / taken:.1f} times as fast as SciPy's {1e3 * peer:.1f} ms"
@@ -90,9 +90,19 @@ def coverage(outbreaks):
         report(f"Coverage in {outbreaks} outbreaks: {name}", measured, f"95% ± {margin:.1%}", is_met)
 
 
+def growth_coverage(outbreaks):
+    """The SIR of these outbreaks grows at 0.4 a day at first."""
+    for name, noise in {"Poisson": poisson, "negative binomial": scattered}.items():
+        rates = [kermack.growth(None, table(noise(incidence(), seed))).growth_rate for seed in range(outbreaks)]
+        share = np.mean([(rate.low or -np.inf) <= 0.4 <= (rate.high or np.inf) for rate in rates])
+        report(f"Coverage of the growth rate, {name} cases", f"{share:.1%}", "at least 92%", share >= 0.92)
+
+
 if __name__ == "__main__":
     for start_name, values in STARTS.items():
         school(start_name, values)
     whole_process()
     large_tables()
-    coverage(int(sys.argv[1]) if len(sys.argv) > 1 else 400)
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 400
+    coverage(count)
+    growth_coverage(count // 2)

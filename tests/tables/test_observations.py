@@ -166,6 +166,7 @@ def test_faults_name_the_line_and_the_cure(content, line, words):
         (text().replace("1978-02-01", "1987-02-01"), {}, "1987-02-01 is far"),
         ("day,date,in_bed\n1,2020-03-01,3\n2,2020-03-02,4", {}, "not from day"),
         ("day,in_bed\n1,3\n2,4", {"start": "2020-03-01"}, "no effect"),
+        ("week,in_bed\n50,3\n51,4\n52,9\n1,8\n2,5", {}, "starts again"),
         ("x,in_bed\n1,3\n2,4", {}, "first column"),
     ],
 )

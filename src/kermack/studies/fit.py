@@ -111,15 +111,7 @@ def fit(
             raise InputError("There is no table to fit.", f"Name one, or try {listing(EXAMPLES, joint='or')} alone.")
         example, data = EXAMPLES[model.source], model.source
         observe, estimate, noise = observe or example.observe, estimate or example.estimate, noise or example.noise
-    options = TableOptions(
-        time=time,
-        start=start,
-        time_unit=time_unit,
-        date_order=date_order,
-        decimal=decimal,
-        where=where or {},
-        repeated=repeated,
-    )
+    options = TableOptions(time, start, time_unit, date_order, decimal, where or {}, repeated)
     grid = table_named(data, sheet)
     pairs = observed_pairs(observe, model, grid)
     table = observations(grid, [column for column, _ in pairs], options)

@@ -92,15 +92,7 @@ def growth(
     A `cumulative` column is differenced first. The model, which may be None, only turns the rate into R0. The options
     from `time` on say how the table is read.
     """
-    options = TableOptions(
-        time=time,
-        start=start,
-        time_unit=time_unit,
-        date_order=date_order,
-        decimal=decimal,
-        where=where or {},
-        repeated=repeated,
-    )
+    options = TableOptions(time, start, time_unit, date_order, decimal, where or {}, repeated)
     table = observations(table_named(data, sheet), [column] if column else [], options)
     column = column or _only_column(table)
     counts, notes = _counts(table, column, cumulative)
@@ -186,7 +178,15 @@ def _doubts(series: Series, rate: Estimate, counts: Counts, rows: Counts, slows:
     if bend := bend_of(rows, series.noise, slows):
         message = f"These rows are not exponential: the rate {'rises' if bend > 0 else 'falls'} within them."
         yield Diagnostic(message, "Choose others with --since and --until, looking at --plot; or use kermack fit.")
+    elif not slows and (rate.value or 0) > 0 and _reaches_near_peak(rows, counts):
+        message = "These rows reach near the peak, where growth has slowed, so the early rate was probably higher."
+        yield Diagnostic(message, "End them sooner with --until, or use kermack fit.")
     if (rate.low or -1) <= 0 <= (rate.high or 1):
         message = "The interval of the rate includes 0, so these rows show neither growth nor decline."
         yield Diagnostic(message, "Choose more of them with --since and --until.")
     yield from cautions.about_scatter(series, 2)
+
+
+def _reaches_near_peak(rows: Counts, counts: Counts) -> bool:
+    later, peak = counts.rates[counts.times > rows.times[-1]], counts.rates.max()
+    return bool(later.size and later[-1] < peak / 2 and rows.rates.max() > peak / 4)

@@ -19,9 +19,8 @@ def render(result: Growth) -> Group:
         estimates[f"halving time{count}"] = result.halving_time
     what = f"the increase of {series.column}" if result.counts.summed else series.column
     window = f"time {figures(series.times[0], 6)} to {figures(series.times[-1], 6)} (--since, --until)"
-    fitted = Text(
-        f"{series.expression.capitalize()}, through {what} from {window}\n{len(series.times)} values, {noise_of(series)}"
-    )
+    shape = f"{series.expression.capitalize()}, through {what} from {window}"
+    fitted = Text(f"{shape}\n{len(series.times)} values, {noise_of(series)}")
     return Group(
         title(result.model),
         estimates_section({**estimates, **({"R0": result.r0} if result.r0 else {})}),

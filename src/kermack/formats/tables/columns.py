@@ -35,10 +35,13 @@ def read_columns(table: Any) -> NumericColumns:
     is_data = [any(map(is_numeric, row.cells)) and not _is_remark(row.cells[0]) for row in cut.below]
     rows = [row for row, keep in zip(cut.below, is_data, strict=True) if keep]
     cut.check_width(rows)
-    names = [name for k, name in enumerate(cut.header.cells) if name and any(is_numeric(row.cell(k)) for row in rows)]
-    if not names:
+    numeric = [k for k, name in enumerate(cut.header.cells) if name and any(is_numeric(row.cell(k)) for row in rows)]
+    if not numeric:
         raise InputError("No column holds numbers.", "Check that it is the right file.", cut.grid.position(cut.header))
-    columns = {str(name): cut.column(name) for name in names}
+    columns = {str(cut.header.cells[k]): k for k in numeric}
+    if twice := [k for k in numeric if columns[cut.header.cells[k]] != k]:
+        place = cut.grid.position(cut.header, twice[0])
+        raise InputError(f"Two columns are called {cut.header.cells[twice[0]]}.", "Rename or remove one.", place)
     reader = NumberReader(cut.grid, rows)
     values = {name: np.array(list(map(float, reader.full_column(k)))) for name, k in columns.items()}
     skipped = [*cut.above, *(row for row, keep in zip(cut.below, is_data, strict=True) if not keep)]

@@ -70,7 +70,7 @@ def _rows(lines: Sequence[str], delimiter: str, source: str) -> Iterator[Row]:
             start = reader.line_num
     except csv.Error:
         place = Position(source, start + 1, text=lines[start])
-        raise InputError("A cell that begins on this line does not end.", "Close its quotation mark.", place) from None
+        raise InputError("A cell that begins here is too long, or never ends.", "Check its quotes.", place) from None
 
 
 def _check_quotes(lines: Sequence[str], delimiter: str, place: Position) -> None:

@@ -90,8 +90,9 @@ def _labels_first(header: Row | None, body: list[Row]) -> tuple[Row | None, list
     """The table with its labels moved to the first column, if their heading shows that they are in another."""
     if header is None or time_words(header.cells[0]) or not is_numeric(body[0].cells[0]):
         return header, body
+    headings = set(header.cells)
     for k, name in enumerate(header.cells):
-        is_labels = folded(name) in _LABEL_HEADINGS or body[0].cell(k) in header.cells
+        is_labels = folded(name) in _LABEL_HEADINGS or body[0].cell(k) in headings
         if k and is_labels and all(row.cell(k) and not is_numeric(row.cell(k)) for row in body):
             moved = [Row(row.line, [row.cell(k), *row.cells[:k], *row.cells[k + 1 :]]) for row in (header, *body)]
             return moved[0], moved[1:]

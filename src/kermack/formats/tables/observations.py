@@ -82,7 +82,7 @@ def observations(grid: Grid, names: Sequence[str], options: TableOptions) -> Obs
         origin=clock.origin,
         unit=clock.unit,
         notes=(*notes, *_missing(values)),
-        warnings=(*doubts, *clock.warnings),
+        warnings=(*doubts, *clock.warnings, *_restart(table.grid, rows, time, clock.times)),
     )
     read = _without_repeats(read, options.repeated)
     return replace(read, warnings=(*read.warnings, *_stray_time(read)))
@@ -181,6 +181,17 @@ def _merged(values: Floats, rule: str) -> float:
     """A sum with a missing part is missing. The other rules pass over missing cells."""
     known = values.tolist() if rule == "sum" else values[~np.isnan(values)].tolist() or [math.nan]
     return float({"sum": sum(known), "mean": sum(known) / len(known), "first": known[0], "last": known[-1]}[rule])
+
+
+def _restart(grid: Grid, rows: Sequence[Row], column: int, times: Sequence[float]) -> list[Diagnostic]:
+    """Times that rise, drop once and rise again, as week numbers do at New Year. Sorting would swap the two parts."""
+    drops = np.flatnonzero(np.diff(times) < 0)
+    if len(drops) != 1 or len(times) < 5 or times[-1] >= times[0]:
+        return []
+    row = rows[drops[0] + 1]
+    message = f"Time starts again at {row.cell(column)}, so the rows from here on are put before all the others."
+    remedy = "If they come later, number them on, or give full dates or --time year,week."
+    return [Diagnostic(message, remedy, grid.position(row, column))]
 
 
 def _stray_time(read: Observations) -> list[Diagnostic]:

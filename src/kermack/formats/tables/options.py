@@ -13,7 +13,7 @@ REPEATS = ("sum", "mean", "first", "last", "all")
 _SYNONYMS = {".": "point", ",": "comma", "dot": "point", "day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class TableOptions:
     """Each field is the command-line option of the same name."""
 

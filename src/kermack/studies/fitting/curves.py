@@ -40,8 +40,8 @@ class Schedule:
 
     @classmethod
     def of(cls, times: Floats, begins: Floats) -> "Schedule":
-        grid, places = np.unique(np.concatenate([times, begins]), return_inverse=True)
-        return cls(grid, places[: len(times)], places[len(times) :])
+        grid = np.array(sorted({*times.tolist(), *begins.tolist()}))
+        return cls(grid, grid.searchsorted(times), grid.searchsorted(begins))
 
 
 @dataclass(frozen=True)

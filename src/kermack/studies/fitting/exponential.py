@@ -27,7 +27,7 @@ from kermack.studies.fitting.unknowns import Space, Unknown
 
 FEWEST_ROWS = 3
 _SHORTEST_CHOICE = 5
-_FEWEST_FOR_SLOWING = 8
+_FEWEST_FOR_SLOWING, _ENOUGH_FOR_SLOWING = 6, 8
 _SHARE_OF_PEAK = 0.5
 _CUT_BACK = 0.85
 _FAMILY = "x' = (rate + bend*t - slowing*C)*x\nC' = x\nx(0) = level\nrate = 1\nlevel = 1\nbend = 0\nslowing = 0"
@@ -100,12 +100,12 @@ def early_rows(counts: Counts, noise: type[Noise]) -> tuple[int, bool]:
     peak = int(smooth.argmax())
     grows = bool(smooth[peak] > 2 * smooth[0])
     slows = grows and bool(smooth[peak:].min() < 0.5 * smooth[peak])
-    if grows and not slows and count >= _FEWEST_FOR_SLOWING:
+    if grows and not slows and count >= _ENOUGH_FOR_SLOWING:
         plain, slowed = (_best(exponential_problem(counts, noise, each)) for each in (False, True))
         slows = _differ(plain, slowed, by=1.0)  # Akaike's criterion
     if slows and smooth[peak:].min() < 0.8 * smooth[peak]:
         low = int((smooth > smooth[0] + _SHARE_OF_PEAK * (smooth[peak] - smooth[0])).argmax())
-        count = max(low + 1, min(_SHORTEST_CHOICE, peak + 1), FEWEST_ROWS)
+        count = max(low + 1, min(_ENOUGH_FOR_SLOWING, peak + 1), FEWEST_ROWS)
     while count > _SHORTEST_CHOICE and bend_of(counts[:count], noise, slows and count >= _FEWEST_FOR_SLOWING) < 0:
         count = max(_SHORTEST_CHOICE, int(_CUT_BACK * count))
     return count, slows and count >= _FEWEST_FOR_SLOWING

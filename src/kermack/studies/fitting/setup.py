@@ -18,7 +18,7 @@ from kermack.studies.fitting.curves import Curves
 from kermack.studies.fitting.noise import NOISES, NegativeBinomial, Noise, Normal
 from kermack.studies.fitting.observables import observable
 from kermack.studies.fitting.problem import Problem
-from kermack.studies.fitting.unknowns import Request, Space, settable_names, unknowns_of, with_unknowns
+from kermack.studies.fitting.unknowns import Request, Space, settable_names, texts_of, unknowns_of, with_unknowns
 
 Pairs = tuple[tuple[str, str], ...]
 _NOISE_SYNONYMS = {"gaussian": "normal", "negbin": "negative-binomial", "nbinom": "negative-binomial"}
@@ -36,7 +36,7 @@ def observed_pairs(observe: Mapping[str, str] | str | Iterable[str] | None, mode
     if isinstance(observe, Mapping):
         pairs = [(str(column), str(text)) for column, text in observe.items()]
     else:
-        texts = [observe] if isinstance(observe, str) else list(observe or ())
+        texts = texts_of(observe or ())
         pairs = [(column.strip(), (text or column).strip()) for column, _, text in (t.partition("=") for t in texts)]
     if not pairs:
         headings = [cell for cell in headed(grid).header.cells if cell]
@@ -129,7 +129,7 @@ def uneven_intervals(data: Observations, begins: Floats) -> list[Diagnostic]:
 
 def chosen_noise(word: str | None, table: Floats) -> tuple[type[Noise], list[str]]:
     if word is not None:
-        return NOISES[choice(_NOISE_SYNONYMS.get(word.lower(), word), NOISES, "--noise")], []
+        return NOISES[choice(_NOISE_SYNONYMS.get(str(word).lower(), str(word)), NOISES, "--noise")], []
     values = table[~np.isnan(table)]
     if (values >= 0).all() and (values == np.round(values)).all():
         return NegativeBinomial, ["The noise is negative binomial, as all the values are counts (--noise)."]

@@ -75,9 +75,14 @@ def requested(estimate: str | Iterable[str] | Mapping[str, Any]) -> Request:
     """Names and bounds from `"r, a=0:1"`, a list of such texts, or a mapping of names to None or `(low, high)`."""
     if isinstance(estimate, Mapping):
         return tuple((_tidy(str(name)), _given_bounds(name, bounds)) for name, bounds in estimate.items())
-    texts = [estimate] if isinstance(estimate, str) else map(str, estimate)
+    texts = texts_of(estimate)
     items = (item.partition("=") for text in texts for item in re.findall(r"(?:\[[^\]]*\]|[^,;])+", text))
     return tuple((_tidy(name), _typed_bounds(name, bounds)) for name, _, bounds in items if name.strip())
+
+
+def texts_of(given: object) -> list[str]:
+    """An argument that may be one text or several."""
+    return [str(item) for item in given] if isinstance(given, Iterable) and not isinstance(given, str) else [str(given)]
 
 
 def _tidy(name: str) -> str:
