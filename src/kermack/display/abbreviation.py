@@ -37,7 +37,7 @@ def _best_part(formulas: Sequence[Expression], longest: int) -> Expression | Non
     long = [formula for formula in formulas if length(formula) > longest]
     uses = Counter(part for formula in formulas for part in _sums_inside(formula, is_top=True))
     choices = [part for formula in long for part in _sums_inside(formula, is_top=True) if length(part) <= longest]
-    repeated = [part for part in choices if uses[part] > 1]
+    repeated = [part for part in choices if uses[part] > 1 and len(names(part)) > 1]
     if repeated:
         return min(repeated, key=lambda part: any(True for _ in _sums_inside(part, is_top=True)))
     return max((part for part in choices if length(part) > 3), key=length, default=None)

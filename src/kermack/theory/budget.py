@@ -17,7 +17,8 @@ T = TypeVar("T")
 
 DEFAULT_SECONDS = 2.0
 
-_BUDGET: ContextVar[float] = ContextVar("budget", default=DEFAULT_SECONDS)
+_STEPS = 10
+_BUDGET: ContextVar[tuple[float, float]] = ContextVar("budget", default=(DEFAULT_SECONDS, math.inf))
 _DEADLINE: ContextVar[float] = ContextVar("deadline", default=math.inf)
 
 
@@ -32,10 +33,10 @@ def spend(size: float = 0, most: float = math.inf) -> None:
 
 @contextmanager
 def allowing(seconds: float) -> Iterator[None]:
-    """Another budget for each of the main steps."""
+    """A budget for each of the main steps, and ten times as much for all of them together."""
     if not 0 <= seconds < math.inf:
         raise InputError(f"The budget cannot be {seconds:g} seconds.", f"Give a time such as {DEFAULT_SECONDS:g}.")
-    token = _BUDGET.set(seconds)
+    token = _BUDGET.set((seconds, time.thread_time() + _STEPS * seconds))
     try:
         yield
     finally:
@@ -44,7 +45,8 @@ def allowing(seconds: float) -> Iterator[None]:
 
 def attempt(share: float, work: Callable[[], T]) -> T | None:
     """The result of exact work that may take this share of the budget, or None if it is out of reach."""
-    return within(share * _BUDGET.get(), work) if _BUDGET.get() else None
+    seconds, end = _BUDGET.get()
+    return within(share * seconds, work) if seconds and time.thread_time() < end else None
 
 
 def within(seconds: float, work: Callable[[], T]) -> T | None:

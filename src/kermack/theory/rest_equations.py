@@ -64,7 +64,10 @@ def solved_pieces(reduction: Reduction, assumed: Mapping[str, Expression] | None
         if any(algebra.hidden_in(rate) & rates.keys() for rate in exact):
             raise OutOfReachError
         poles = [f for node in nodes(piece) for f in _poles(algebra, node)]
-        terms = Expander(system.core).expand(piece)
+        expander = Expander(system.core)
+        terms = [
+            [p for term in rate for p in expander.opened(term, constants=False)] for rate in expander.expand(piece)
+        ]
         forces, late = _forces(system, algebra, terms[len(rates) :])
         equations = [algebra.total(_rewritten(algebra, term, forces) for term in rate) for rate in terms[: len(rates)]]
         equations += [algebra.symbol(force.name) - force.value for force in forces]

@@ -52,7 +52,7 @@ def written(algebra: "Algebra", ratio: Ratio) -> Expression:
     for factor, n in ratio.factors.items():
         polynomial, scale = (
             signs[factor] * factor.polynomial,
-            _decimal_scale(factor, coefficient ** (1 if n > 0 else -1)),
+            _decimal_scale(factor, coefficient) if n == 1 else 1,
         )
         powers.append((_expanded(algebra, polynomial, scale) if scale > 1 else _sum(algebra, polynomial), n))
         coefficient *= Fraction(scale) ** n

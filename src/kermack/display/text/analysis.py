@@ -35,7 +35,7 @@ def render(analysis: Analysis) -> RenderableType:
         **equilibria.SECTIONS,
     }
     sections = (section(heading, *content) for heading, part in parts.items() if (content := list(part(analysis))))
-    return Group(title(analysis.model), Text(), Text(" ".join(analysis.findings)), *sections)
+    return Group(title(analysis.model), Text(), Text(" ".join(analysis.findings)), *map(note, analysis.notes), *sections)
 
 
 def _reproduction(analysis: Analysis) -> Iterator[RenderableType]:
@@ -59,7 +59,6 @@ def _reproduction(analysis: Analysis) -> Iterator[RenderableType]:
         )
     if shown:
         yield table(shown)
-    yield from map(note, analysis.notes)
 
 
 def _r0(analysis: Analysis) -> Iterator[RenderableType]:
@@ -91,7 +90,7 @@ def _inferred(analysis: Analysis) -> Iterator[RenderableType]:
         yield Text(f"infected: {', '.join(_few(_by_array(analysis.infected)))}")
     entered = [(name, rate) for name, rate in analysis.new_infections.items() if rate != ZERO]
     yield from map(
-        Text, _few([f"infections: {name} = {_cut(to_text(rate))}" for name, rate in entered[:5]], 4, len(entered))
+        Text, _few([f"infections: {name} = {_cut(to_text(rate))}" for name, rate in entered[:5]], 1 if len(entered) > 4 else 4, len(entered))
     )
     if analysis.disease_free:
         state = [
@@ -99,9 +98,9 @@ def _inferred(analysis: Analysis) -> Iterator[RenderableType]:
             for n, q in analysis.disease_free.items()
             if n not in analysis.infected and (q.tree or q.value is not None)
         ]
-        yield Text(f"disease-free: {', '.join(_few(state, 12)) or 'all at 0'}")
+        yield Text(f"disease-free: {', '.join(_few(state, 8)) or 'all at 0'}")
     totals = [f"{_cut(to_text(each.total))} stays at {brief(each.amount)}" for each in analysis.conserved]
-    yield from map(note, _few(totals, 4))
+    yield from map(note, _few(totals, 2 if len(totals) > 4 else 4))
 
 
 def _by_array(compartments: tuple[str, ...]) -> list[str]:

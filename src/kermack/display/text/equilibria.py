@@ -1,6 +1,8 @@
 """The second half of an analysis in the terminal: equilibria, the threshold, and closed outbreaks."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 
 from rich.console import RenderableType
 from rich.padding import Padding
@@ -9,6 +11,7 @@ from rich.text import Text
 from kermack.display.numbers import figures, percent
 from kermack.display.text.formulas import brief, complex_text, equations
 from kermack.display.text.layout import note, table
+from kermack.model.arrays import split_entry
 from kermack.model.errors import listing
 from kermack.model.expression import ZERO, Name
 from kermack.model.printing import to_text
@@ -42,11 +45,15 @@ def _equilibria(analysis: Analysis) -> Iterator[RenderableType]:
 
 def _details(analysis: Analysis, equilibrium: Equilibrium) -> Iterator[Text]:
     has_form = equilibrium.kind == "endemic" and analysis.endemic_forms
-    shown = [
-        f"{name} = {brief(q, 0 if has_form else 10)}"
-        for name, q in equilibrium.state.items()
-        if (q.value is not None or (q.tree and not has_form)) and to_text(q.tree or ZERO) != name
-    ]
+    numbers = {name: q.value for name, q in equilibrium.state.items() if q.value is not None}
+    if len(equilibrium.state) > _MOST and analysis.model.arrays:
+        sums: dict[str, float] = defaultdict(float)
+        for name, value in numbers.items():
+            sums[split_entry(name)[0]] += value
+        shown = [f"{name}{' in all' * (name not in numbers)} = {figures(value, 6)}" for name, value in sums.items()]
+    else:
+        told = {n: q for n, q in equilibrium.state.items() if n in numbers or (q.tree and not has_form)}
+        shown = [f"{name} = {brief(q, 0 if has_form else 10)}" for name, q in told.items() if q.tree != Name(name)]
     if shown:
         yield Text(", ".join(shown[: 2 * _MOST]) + ", ..." * (len(shown) > 2 * _MOST))
     if growing := [name for name, q in equilibrium.state.items() if q.note == GROWING]:
@@ -75,7 +82,9 @@ def _form(analysis: Analysis, form: GeneralForm) -> Iterator[RenderableType]:
     if form.polynomial:
         yield from _polynomial(analysis, form.polynomial)
     if state:
-        yield equations(state, taken)
+        yield equations(dict(islice(state.items(), _MOST)), taken)
+    if len(state) > _MOST:
+        yield note(f"... and {len(state) - _MOST} more, which --json lists.")
     if form.conditions and not form.is_only_above_threshold:
         yield Text(f"It exists where {listing(f'{to_text(condition)} > 0' for condition in form.conditions)}.")
     if form.existence:
@@ -122,7 +131,7 @@ def _threshold(analysis: Analysis) -> Iterator[RenderableType]:
     if threshold is None:
         return
     if threshold.critical.tree or threshold.critical.value is not None:
-        yield Text(f"R0 = 1 at {threshold.parameter} = {brief(threshold.critical, _LONGEST)}")
+        yield Text(f"R0 = 1 at {threshold.parameter} = {brief(threshold.critical, 40)}")
     numbers = {
         name: q
         for name, q in (("coefficient a", threshold.a), ("coefficient b", threshold.b))

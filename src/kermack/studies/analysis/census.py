@@ -28,6 +28,8 @@ class Families:
     def are_endemic_only_above_threshold(self) -> bool:
         """Whether it is proved, for all positive values, that there is no endemic equilibrium with R0 < 1."""
         endemic = [family for family in self.every if family.is_endemic]
+        if any(family.assumed for family in endemic):
+            return False
         return self.is_whole and bool(endemic) and all(attempt(0.25, f.is_absent_below_threshold) for f in endemic)
 
 

@@ -181,9 +181,14 @@ def _in_general(context: Context, family: Family, form: GeneralForm | None) -> E
         stability="stable" if is_stable else "undecided",
         characteristic=tuple(map(quantity, exact.coefficients)) if exact else (),
         routh_hurwitz={name: quantity(formula) for name, formula in exact.conditions.items()} if exact else {},
-        note="It is stable wherever it exists."
-        if is_stable
-        else "There is one for each admissible root of its polynomial, and stability depends on the values."
-        if family.roots
-        else "Whether it exists and is stable depends on the values.",
+        note="It is stable wherever it exists." if is_stable else _in_general_note(context, family, point),
     )
+
+
+def _in_general_note(context: Context, family: Family, sample: RestPoint) -> str:
+    state = context.baseline.state
+    if state and not family.is_endemic and is_same(sample.values, state.values, 1e-6):
+        return "Where the assumptions hold, it is stable if R0 < 1 and unstable if R0 > 1."
+    if family.roots:
+        return "There is one for each admissible root of its polynomial. Its stability depends on the values."
+    return "Whether it exists and is stable depends on the values."

@@ -44,7 +44,7 @@ def _spread(analysis: "Analysis") -> Iterator[str]:
         yield f"R0 = {_near_one(r0.value)} is below 1, so a few cases die out."
     start = analysis.r_initial.value
     if r0.value and start and (start - 1) * (r0.value - 1) < 0:
-        yield f"But the start is not the disease-free state: there, each case causes {_near_one(start)} others."
+        yield f"(The start is not the disease-free state: there, each case causes {_near_one(start)} others.)"
 
 
 def _near_one(value: float) -> str:
@@ -68,8 +68,6 @@ def _caveats(analysis: "Analysis") -> Iterator[str]:
     failed = [name for name, assumption in analysis.assumptions.items() if assumption.status == "fails"]
     if failed and (analysis.r0.value or analysis.r0.tree):
         yield f"Take care: the model fails {listing(failed)}, which the theory of R0 assumes. See the assumptions."
-    if analysis.model.depends_on_time:
-        yield "The model changes with time, and all this holds for it as it stands at t = 0."
 
 
 def _load(analysis: "Analysis", equilibrium: Equilibrium) -> str:

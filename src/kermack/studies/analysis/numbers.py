@@ -6,9 +6,11 @@ from typing import Any
 
 from kermack.model.errors import listing
 from kermack.model.evaluation import evaluate
-from kermack.model.expression import ONE, Expression, arguments_of, call, divide, names, number, subtract
+from kermack.model.expression import ONE, TIME, Expression, arguments_of, call, divide, names, number, subtract
+from kermack.model.parameters import with_parameters
 from kermack.studies.analysis.context import Context
 from kermack.studies.quantity import Quantifier, Quantity, absent
+from kermack.theory.baseline import baseline_of
 from kermack.theory.budget import attempt
 from kermack.theory.entries import entries_of
 from kermack.theory.next_generation import Linearisation
@@ -49,6 +51,8 @@ def r0_of(context: Context) -> Quantity:
         return absent(why_no_state(context))
     formula = generation.formula if generation else None
     if formula is None and not linear.obstacle:
+        if generation is None and context.system.is_small and (short := _in_definitions(context)):
+            return short
         return context.at_rest(None, linear.r0, _why_no_formula(context, linear))
     return _number(context.at_rest, linear, formula)
 
@@ -115,6 +119,17 @@ def strains_of(context: Context) -> tuple[Part, ...]:
         )
         for strain in strains
     )
+
+
+def _in_definitions(context: Context) -> Quantity | None:
+    """R0 with the constant definitions left as names, for a model in which they are too long to write out."""
+    model = context.system.model
+    used = zip(model.definitions, model.inline(model.definitions.values()), strict=True)
+    constant = tuple(name for name, formula in used if set(names(formula)) <= {*model.parameters, TIME})
+    other = Context(baseline_of(with_parameters(model, constant))) if constant else None
+    if other is None or other.r0_formula is None:
+        return None
+    return other.at_rest(other.r0_formula, other.baseline.r0)
 
 
 def _part(context: Context, formula: Expression) -> Quantity:
