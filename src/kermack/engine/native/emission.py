@@ -50,12 +50,15 @@ class Emitter:
         """Find the rows of each matrix, so that `value` works them out together when it first needs one."""
         for node in nodes(expressions):
             if isinstance(node, Apply) and node.operator == "dot" and node not in self._known:
-                weights, terms = node.arguments
-                row = [
-                    self._places.get(w.name, -1) if isinstance(w, Name) else -1 for w in arguments_of(weights, "vector")
-                ]
-                if len(row) >= _SHORTEST_LOOP and min(row) >= 0:
-                    self._matrices.setdefault(terms, {})[node] = row
+                self._note_row(node)
+
+    def _note_row(self, dot: Apply) -> bool:
+        """Whether the weights are a row of constants that is long enough for a loop."""
+        weights, terms = dot.arguments
+        row = [self._places.get(w.name, -1) if isinstance(w, Name) else -1 for w in arguments_of(weights, "vector")]
+        if is_row := len(row) >= _SHORTEST_LOOP and min(row) >= 0:
+            self._matrices.setdefault(terms, {})[dot] = row
+        return is_row
 
     def value(self, root: Expression) -> Value:
         pending = [root]
@@ -101,8 +104,11 @@ class Emitter:
 
     def _dot(self, node: Apply, arguments: Sequence[Value]) -> Value:
         if rows := self._rows_with(node):
-            sums = product(self._code, self._constants, list(rows.values()), arguments)
-            self._known.update(zip(rows, sums, strict=True))
+            vector = self._code.array(len(arguments), lanes=max(term.lanes for term in arguments))
+            for k, term in enumerate(arguments):
+                vector[k] = term
+            sums = product(self._code, self._constants, list(rows.values()), vector)
+            self._known.update((row, sums[k]) for k, row in enumerate(rows))
             del self._matrices[node.arguments[1]]
             return self._known[node]
         half = len(arguments) // 2

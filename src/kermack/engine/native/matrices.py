@@ -3,31 +3,27 @@
 from collections.abc import Sequence
 
 from kermack.engine.native.code import Code, Memory
-from kermack.engine.native.values import INTEGER, Value
+from kermack.engine.native.values import INTEGER
 
 _WIDTH = 8
 _ROWS_TOGETHER = 4
 
 
-def product(code: Code, constants: Memory, rows: Sequence[list[int]], terms: Sequence[Value]) -> list[Value]:
-    """For each row, which lists the places of its weights among the constants, the weighted sum of the terms."""
-    lanes = max(constants.lanes, *(term.lanes for term in terms))
-    vector, sums = code.array(len(terms), lanes=lanes), code.array(len(rows) + _ROWS_TOGETHER, lanes=lanes)
-    for k, term in enumerate(terms):
-        vector[k] = term
+def product(code: Code, constants: Memory, rows: Sequence[list[int]], vector: Memory) -> Memory:
+    """For each row, which lists the places of its weights among the constants, the weighted sum of the vector."""
+    lanes, size = max(constants.lanes, vector.lanes), len(rows[0])
+    sums = code.array(len(rows) + _ROWS_TOGETHER, lanes=lanes)
     adjacent = all(row == list(range(row[0], row[0] + len(row))) for row in rows)
     if adjacent and lanes == 1:
-        _along_rows(code, constants, [row[0] for row in rows], vector, len(terms), sums)
+        _along_rows(code, constants, [row[0] for row in rows], vector, size, sums)
     else:
         places = code.table([row[0] for row in rows] if adjacent else [k for row in rows for k in row], INTEGER)
         for i in code.each(len(rows), unrolled=0):
             total = code.variable(0.0, lanes=lanes)
-            for j in code.each(len(terms), unrolled=0):
-                total.set(
-                    total.get() + constants[places[i] + j if adjacent else places[i * len(terms) + j]] * vector[j]
-                )
+            for j in code.each(size, unrolled=0):
+                total.set(total.get() + constants[places[i] + j if adjacent else places[i * size + j]] * vector[j])
             sums[i] = total.get()
-    return [sums[i] for i in range(len(rows))]
+    return sums
 
 
 def _along_rows(code: Code, constants: Memory, starts: list[int], vector: Memory, size: int, sums: Memory) -> None:
