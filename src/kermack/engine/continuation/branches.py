@@ -1,0 +1,124 @@
+"""All the branches of equilibria through some seeds, and those that cross them. Each is followed once."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from kermack.engine.continuation.crossings import departures, polished
+from kermack.engine.continuation.detection import Sample, Special, examined
+from kermack.engine.continuation.equilibria import Equilibria, Verdict
+from kermack.engine.continuation.field import Field, Frame
+from kermack.engine.continuation.tracing import Path, passes, started, traced
+from kermack.engine.program import Floats
+
+MOST_BRANCHES = 60
+_SAME = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Arc:
+    """A stretch between special points, with a row for each node. The parameter is monotonic along it."""
+
+    rows: Floats
+    verdict: Verdict
+    is_oscillatory: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    curve: Equilibria
+    path: Path
+    items: Sequence[Sample | Special]
+
+    @property
+    def specials(self) -> list[Special]:
+        return [item for item in self.items if isinstance(item, Special)]
+
+    @cached_property
+    def arcs(self) -> list[Arc]:
+        whole, arcs = self.curve.whole, []
+        rows, samples = [whole(self.path.nodes[0].y)], list[Sample]()
+        for item in (*self.items, None):
+            if isinstance(item, Sample):
+                rows.append(whole(item.node.y))
+                samples.append(item)
+                continue
+            rows.append(item.y if item else whole(self.path.nodes[-1].y))
+            if samples:
+                spectrum, table = samples[len(samples) // 2].spectrum, np.array(rows)
+                is_new = np.append(True, np.diff(table, axis=0).any(axis=1))
+                arcs.append(Arc(table[is_new], spectrum.verdict, spectrum.growing > 0 and spectrum.growing % 2 == 0))
+            rows, samples = rows[-1:], []
+        return arcs
+
+
+class Atlas:
+    """The branches found so far. `refused` are the seeds from which no single curve leads."""
+
+    def __init__(self, field: Field, frame: Frame) -> None:
+        self.field, self.frame = field, frame
+        self.branches: list[Branch] = []
+        self.points: list[Special] = []
+        self.refused: list[Floats] = []
+
+    def explore(self, seeds: Iterable[Floats]) -> None:
+        """Add the branch through each seed that lies on none yet, and every branch that crosses it."""
+        waiting = sorted(seeds, key=lambda seed: np.count_nonzero(seed[:-1]), reverse=True)
+        with np.errstate(all="ignore"):
+            while waiting and len(self.branches) < MOST_BRANCHES:
+                if branch := self._through(waiting.pop()):
+                    self.branches.append(branch)
+                    waiting[:0] = [seed for point in self._register(branch) for seed in departures(branch.curve, point)]
+
+    def face_of(self, y: Floats) -> Equilibria:
+        return Equilibria(self.field, self.frame, self.field.alive(y, self.frame.scale(y)))
+
+    def has(self, y: Floats) -> bool:
+        """Whether an equilibrium lies on a known branch."""
+        with np.errstate(all="ignore"):
+            alive = self.face_of(y).alive
+            mates = (branch for branch in self.branches if np.array_equal(branch.curve.alive, alive))
+            return any(passes(each.curve, each.path.nodes, y[each.curve.unknowns]) for each in mates)
+
+    def _through(self, seed: Floats) -> Branch | None:
+        if self.has(seed):
+            return None
+        curve = self.face_of(seed)
+        start = started(curve, seed[curve.unknowns])
+        if start and self.has(curve.whole(start.y)):
+            return None
+        path = traced(curve, start if start.tangent[-1] > 0 else start.reversed()) if start else None
+        if path is None or len(path.nodes) < 3 or np.ptp([node.y[-1] for node in path.nodes]) < 1e-9 * abs(seed[-1]):
+            self.refused.append(seed)
+            return None
+        inner = path.nodes[path.ends[0] == "margin" : len(path.nodes) - (path.ends[1] == "margin")]
+        items = [
+            polished(curve, item) if isinstance(item, Special) and item.kind == "branch" else item
+            for item in examined(curve, inner)
+        ]
+        return Branch(curve, path, items)
+
+    def _register(self, branch: Branch) -> list[Special]:
+        """Note the branch's special points, and return the crossings among them that are new."""
+        crossings = []
+        for point in branch.specials:
+            is_crossing = point.kind in ("transcritical", "branch")
+            twins = (each for each in self.points if each.kind == point.kind and each not in branch.specials)
+            if not (is_crossing and any(self.are_close(each.y, point.y) for each in twins)):
+                self.points.append(point)
+                crossings += [point] * is_crossing
+        return crossings
+
+    def are_close(self, first: Floats, second: Floats, within: float = _SAME) -> bool:
+        return bool((np.abs(first - second) <= within * self.frame.scale(first)).all())
+
+    def joined(self, arc: Arc) -> Arc:
+        """The arc with each end that was extrapolated to a face moved onto the crossing there."""
+        rows = arc.rows.copy()
+        for k in (0, -1):
+            for point in self.points:
+                if point.kind == "transcritical" and self.are_close(point.y, rows[k], _SAME / 100):
+                    rows[k] = point.y
+        return replace(arc, rows=rows)

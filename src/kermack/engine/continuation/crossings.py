@@ -1,0 +1,82 @@
+"""Where two branches cross: the exact point, and the way onto the other branch."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from kermack.engine.continuation.detection import Special
+from kermack.engine.continuation.equilibria import Equilibria
+from kermack.engine.continuation.tracing import corrected, distance
+from kermack.engine.program import Floats
+
+_OFFSET = 1e-2
+_STEP = 1e-5
+
+
+def polished(curve: Equilibria, point: Special) -> Special:
+    """A crossing inside a face, by Newton's method on Moore's (1980) regular system f + bφ = 0, φᵀDf = 0, |φ| = 1."""
+    start = y = point.y[curve.unknowns]
+    scale = curve.scale(y)
+    sizes = curve.field.row_sizes(point.y, curve.frame.scale(point.y))[curve.alive]
+
+    def slopes(at: Floats) -> Floats:
+        matrix: Floats = curve.linearised(at)[1] * scale / sizes[:, None]
+        return matrix
+
+    count, b = len(y) - 1, 0.0
+    try:
+        phi = np.linalg.svd(slopes(y))[0][:, -1]
+        for _ in range(8):
+            A = slopes(y)
+            hessian = np.array([phi @ (slopes(y + h) - slopes(y - h)) for h in np.diag(_STEP * scale)]) / (2 * _STEP)
+            matrix = np.block(
+                [
+                    [A, b * np.eye(count), phi[:, None]],
+                    [hessian, A.T, np.zeros((count + 1, 1))],
+                    [np.zeros((1, count + 1)), phi[None], np.zeros((1, 1))],
+                ]
+            )
+            residual = np.concatenate([curve.linearised(y)[0] / sizes + b * phi, phi @ A, [(phi @ phi - 1) / 2]])
+            step = np.linalg.solve(matrix, -residual)
+            y, phi, b = y + step[: count + 1] * scale, phi + step[count + 1 : -1], b + step[-1]
+            if np.abs(step).max() < 1e-10 and distance(curve, start, y) < _OFFSET:
+                return replace(point, y=curve.whole(y))
+    except (np.linalg.LinAlgError, IndexError):
+        pass
+    return point
+
+
+def departures(curve: Equilibria, point: Special) -> Iterator[Floats]:
+    """Non-negative equilibria next to a crossing, on the branch that is not the curve's own."""
+    field, frame = curve.field, curve.frame
+    scale = frame.scale(point.y)
+    for direction in _directions(curve, point, scale):
+        for offset in (_OFFSET, _OFFSET / 100):
+            guess = point.y + offset * direction
+            other = Equilibria(field, frame, field.alive(guess, scale))
+            across = direction.copy()
+            if point.kind == "transcritical":
+                across[curve.unknowns] = 0.0
+            node = corrected(other, guess[other.unknowns], across[other.unknowns], iterations=25)
+            if (
+                node
+                and not (other.margins(node.y) < 0).any()
+                and ((other.low <= node.y) & (node.y <= other.high)).all()
+            ):
+                yield other.whole(node.y)
+                break
+
+
+def _directions(curve: Equilibria, point: Special, scale: Floats) -> list[Floats]:
+    """The null vectors of the Jacobian that are at right angles to the curve's tangent."""
+    slopes = np.nan_to_num(curve.field.jacobian(point.y)) * scale
+    sizes = curve.field.row_sizes(point.y, scale)[:, None]
+    _, singular, rows = np.linalg.svd(np.vstack([slopes / sizes, point.tangent / scale]))
+    found = []
+    for row in rows[singular <= max(singular[-1], 1e-8)][-4:]:
+        row = np.where(np.abs(row) > 1e-9, row, 0.0) / np.abs(row).max()
+        if point.kind != "transcritical":
+            row[curve.empty] = 0.0
+        found += [each * scale for each in (row, -row) if (each[curve.empty] >= 0).all()]
+    return found

@@ -1,0 +1,167 @@
+"""The special points of a branch of equilibria.
+
+Each node has a signature: how many eigenvalues grow, and which way the parameter moves. Wherever neighbours differ the
+gap is cut until the change is pinned down, so two points within one step are both found, and a neutral saddle, which
+changes nothing, never is. Two changes that undo each other are sought wherever a real part comes near 0 and turns back.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from kermack.engine.continuation.equilibria import Equilibria, Spectrum
+from kermack.engine.continuation.tracing import Node, between, distance
+from kermack.engine.program import Floats
+
+Kind = Literal["fold", "hopf", "transcritical", "branch", "switch"]
+
+_NARROW = 2e-6  # the rest is interpolated, with an error of about its square
+_AT_KINK = 1e-10
+_SEARCH_STEPS = 14
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    node: Node
+    spectrum: Spectrum
+
+
+@dataclass(frozen=True, eq=False)
+class Special:
+    """`y` has all states and the parameter. Without `is_smooth` the eigenvalues jump there, at a kink in a rate."""
+
+    kind: Kind
+    y: Floats
+    tangent: Floats
+    frequency: float = 0.0
+    is_smooth: bool = True
+
+
+def examined(curve: Equilibria, nodes: Sequence[Node]) -> list[Sample | Special]:
+    """The nodes with their eigenvalues, and the special points in their places between them."""
+    samples = [Sample(node, curve.spectrum(node.y)) for node in nodes]
+    neutral = Counter(sample.spectrum.neutral for sample in samples).most_common(1)[0][0]
+    examiner = _Examiner(curve, neutral)
+    samples = examiner.with_near_misses([sample for sample in samples if sample.spectrum.neutral == neutral])
+    found: list[Sample | Special] = [samples[0]]
+    for first, second in pairwise(samples):
+        found += [*examiner.changes(first, second), second]
+    return found
+
+
+@dataclass(frozen=True)
+class _Examiner:
+    """`neutral` eigenvalues lie on the imaginary axis all along the branch."""
+
+    curve: Equilibria
+    neutral: int
+
+    def signature(self, sample: Sample) -> tuple[int, bool]:
+        spectrum = sample.spectrum
+        growing = spectrum.growing if self.neutral else int((spectrum.values.real > 0).sum())
+        return growing, bool(sample.node.tangent[-1] > 0)
+
+    def gauges(self, sample: Sample) -> Floats:
+        """Continuous functions, one of which is 0 at each special point: the real parts, and the parameter's speed."""
+        parts = sample.spectrum.values.real
+        if self.neutral:
+            parts = parts[np.sort(np.argsort(np.abs(parts))[self.neutral :])]
+        return np.append(parts, sample.node.tangent[-1] / self.curve.scale(sample.node.y)[-1])
+
+    def at(self, first: Sample, second: Sample, share: float) -> Sample | None:
+        node = between(self.curve, first.node, second.node, share)
+        if node is None or self.width(first, Sample(node, first.spectrum)) > 1.5 * self.width(first, second):
+            return None
+        return Sample(node, self.curve.spectrum(node.y))
+
+    def width(self, first: Sample, second: Sample) -> float:
+        return distance(self.curve, first.node.y, second.node.y)
+
+    def crossing(self, first: Sample, second: Sample) -> tuple[int, float]:
+        """Which gauge changes its sign, and at what share of the way if it is linear."""
+        before, after = self.gauges(first), self.gauges(second)
+        k = int(np.argmax((before > 0) != (after > 0)))
+        return k, float(np.clip(np.nan_to_num(before[k] / (before[k] - after[k]), nan=0.5), 0, 1))
+
+    def changes(self, first: Sample, second: Sample, halve: bool = False) -> Iterator[Sample | Special]:
+        """The special points between two samples, with a sample between each and the next."""
+        if self.signature(first) == self.signature(second):
+            return
+        width, (_, share) = self.width(first, second), self.crossing(first, second)
+        is_smooth = width > _NARROW or self.is_smooth(first, second)
+        overshoot = np.copysign(max(0.5 * width, 0.3 * _NARROW / width), 0.5 - share)
+        cut = 0.5 if halve or not is_smooth or abs(overshoot) > abs(0.5 - share) else share + overshoot
+        is_open = width > (_NARROW if is_smooth else _AT_KINK)
+        middle = (self.at(first, second, cut) or self.at(first, second, 0.37)) if is_open else None
+        if middle is None or not 0 < max(self.width(first, middle), self.width(second, middle)) < width:
+            yield self.special(first, second)
+            return
+        left = list(self.changes(first, middle, cut > 0.5))
+        right = list(self.changes(middle, second, cut < 0.5))
+        yield from [*left, middle, *right] if left and right else left + right
+
+    def is_smooth(self, first: Sample, second: Sample) -> bool:
+        """Whether the Jacobian is nearly the same at two samples that nearly coincide."""
+        field, (here, there) = self.curve.field, (self.curve.whole(each.node.y) for each in (first, second))
+        scale = self.curve.frame.scale(here)
+        jump = np.abs((field.jacobian(there) - field.jacobian(here)) * scale).max(axis=1)
+        return not (jump > (1e-5 + 30 * self.width(first, second)) * field.row_sizes(here, scale)).any()
+
+    def special(self, first: Sample, second: Sample) -> Special:
+        curve, (_, share) = self.curve, self.crossing(first, second)
+        (grew, rose), (grows, rises) = self.signature(first), self.signature(second)
+        tangent = curve.whole(first.node.tangent)
+        if not self.is_smooth(first, second):
+            return Special("switch" if rose == rises else "fold", curve.whole(first.node.y), tangent, is_smooth=False)
+        y = first.node.y + share * (second.node.y - first.node.y)
+        if rose != rises:
+            return Special("fold" if first.node.side == second.node.side else "branch", curve.whole(y), tangent)
+        place = min(grew, grows) + self.neutral * (grew > grows)
+        before, after = (each.spectrum.values[place] for each in ((second, first) if grew > grows else (first, second)))
+        if self.neutral:
+            before = after = (first if grew > grows else second).spectrum.values[min(grew, grows)]
+        if (grows - grew) % 2 == 0 and abs(after.imag) > 10 * abs(after.real - before.real) + first.spectrum.blur:
+            values = curve.spectrum(y).values
+            return Special("hopf", curve.whole(y), tangent, abs(values[np.abs(values - after).argmin()].imag))
+        return Special("transcritical" if self.is_invaded(first, second) else "branch", curve.whole(y), tangent)
+
+    def is_invaded(self, first: Sample, second: Sample) -> bool:
+        """Whether the eigenvalue that crosses belongs to the states that are 0."""
+        curve, block = self.curve, np.ix_(self.curve.empty, self.curve.empty)
+        blocks = [np.nan_to_num(curve.field.jacobian(curve.whole(each.node.y))[block]) for each in (first, second)]
+        return len({int((np.linalg.eigvals(each).real > 0).sum()) for each in blocks}) > 1
+
+    def with_near_misses(self, samples: list[Sample]) -> list[Sample]:
+        """The samples, and further ones where a gauge dips through 0 and back between them."""
+        gauges = np.array([self.gauges(sample) for sample in samples])
+        sizes, signs = np.abs(gauges), np.sign(gauges)
+        before, here, after = sizes[:-2], sizes[1:-1], sizes[2:]
+        dips = (here < before) & (here <= after) & (signs[:-2] == signs[1:-1]) & (signs[2:] == signs[1:-1])
+        dips &= here < 4 * (np.maximum(before, after) - here)
+        extra: dict[int, list[Sample]] = {}
+        for j, k in np.argwhere(dips):
+            for start in (j, j + 1):
+                if start not in extra and (found := self.through_zero(samples[start], samples[start + 1], k)):
+                    extra[start] = [found]
+        return [each for j, sample in enumerate(samples) for each in (sample, *extra.get(j, ()))]
+
+    def through_zero(self, first: Sample, second: Sample, k: int) -> Sample | None:
+        """A sample at which a gauge has the other sign, by successive parabolas through its least values."""
+        sign = np.sign(self.gauges(first)[k])
+        seen, share = {0.0: sign * self.gauges(first)[k], 1.0: sign * self.gauges(second)[k]}, 0.5
+        for _ in range(_SEARCH_STEPS):
+            if share in seen or not 0 < share < 1 or (sample := self.at(first, second, share)) is None:
+                return None
+            seen[share] = sign * self.gauges(sample)[k]
+            if seen[share] < -sample.spectrum.blur:
+                return sample
+            (a, fa), (b, fb), (c, fc) = sorted(sorted(seen.items(), key=lambda item: item[1])[:3])
+            slope, bend = (fb - fa) / (b - a), ((fc - fb) / (c - b) - (fb - fa) / (b - a)) / (c - a)
+            share = (a + b) / 2 - slope / (2 * bend)
+            if not bend > 0 or fa + (share - a) * (slope + bend * (share - b)) > 0.9 * min(fa, fb, fc):
+                return None
+        return None

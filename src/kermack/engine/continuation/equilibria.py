@@ -1,0 +1,84 @@
+"""The curve of equilibria on one face of the non-negative states, and the eigenvalues along it."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kermack.engine.continuation.field import NOISE, Field, Frame, Indices
+from kermack.engine.continuation.tracing import Curve, End, Node
+from kermack.engine.program import Floats
+
+Verdict = Literal["stable", "unstable", "undecided"]
+
+_ROUNDING = 3e-14
+_UNBOUNDED = 1e6
+
+
+class Equilibria(Curve):
+    """The unknowns are the `alive` states and the parameters. The other states are exactly 0.
+
+    So a branch on a face cannot slip onto one that crosses it, and the crossing is a regular point of the face's own.
+    """
+
+    def __init__(self, field: Field, frame: Frame, alive: Indices) -> None:
+        self.field, self.frame, self.alive, self.stride = field, frame, alive, frame.stride
+        self.empty = np.setdiff1d(np.arange(field.size), alive)
+        self.unknowns = np.concatenate([alive, field.size + np.arange(len(field.varied))])
+        self._block = np.ix_(alive, self.unknowns)
+        self.low = np.concatenate([np.full(len(alive), -np.inf), frame.low])
+        self.high = np.concatenate([np.full(len(alive), np.inf), frame.high])
+
+    def whole(self, y: Floats) -> Floats:
+        """All states, and the parameters."""
+        if not len(self.empty):
+            return y
+        whole = np.zeros(len(y) + len(self.empty))
+        whole[self.unknowns] = y
+        return whole
+
+    def linearised(self, y: Floats) -> tuple[Floats, Floats]:
+        whole = self.whole(y)
+        return self.field.rates(whole)[self.alive], self.field.jacobian(whole)[self._block]
+
+    def scale(self, y: Floats) -> Floats:
+        return self.frame.scale(self.whole(y))[self.unknowns]
+
+    def margins(self, y: Floats) -> Floats:
+        amounts = self.field.amounts(self.whole(y))
+        return np.where(np.abs(amounts) > NOISE * self.frame.usual, amounts, np.nan)
+
+    def arrive(self, node: Node) -> End | None:
+        return "unbounded" if (self.margins(node.y) > _UNBOUNDED * self.frame.usual.max()).any() else None
+
+    def spectrum(self, y: Floats) -> "Spectrum":
+        return spectrum_of(self.field.jacobian(self.whole(y))[:, : self.field.size])
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Eigenvalues by falling real part. One within `blur` of the imaginary axis is on neither side of it."""
+
+    values: NDArray[Any]
+    blur: float
+
+    @property
+    def growing(self) -> int:
+        return int((self.values.real > self.blur).sum())
+
+    @property
+    def neutral(self) -> int:
+        return len(self.values) - int((np.abs(self.values.real) > self.blur).sum())
+
+    @property
+    def verdict(self) -> Verdict:
+        return "unstable" if self.growing else "undecided" if self.neutral else "stable"
+
+
+def spectrum_of(jacobian: Floats) -> Spectrum:
+    if not np.isfinite(jacobian).all():
+        return Spectrum(np.full(len(jacobian), np.nan, dtype=complex), 0.0)
+    values = np.linalg.eigvals(jacobian).astype(complex)
+    size = max(np.abs(values).max(), np.abs(jacobian.diagonal()).max())
+    return Spectrum(values[np.argsort(-values.real, kind="stable")], _ROUNDING * float(size))

@@ -1,0 +1,1 @@
+"""The parts of bifurcation diagrams, maps of regions and phase portraits."""

@@ -1,0 +1,147 @@
+"""A model made ready for continuation, and the way from the engine's rows of numbers back to its names."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from kermack.engine.continuation.field import NOISE, Field, Frame, frame_for
+from kermack.engine.program import Floats
+from kermack.formats.language.fragments import parse_expression
+from kermack.model.errors import InputError
+from kermack.model.evaluation import evaluate_all
+from kermack.model.expression import TIME, ZERO, Expression, Name, add, names, substitute
+from kermack.model.model import Model
+from kermack.studies.diagrams.ranges import Range
+from kermack.studies.reproduction import cached_baseline, r0_over
+from kermack.theory.baseline import Baseline, baseline_at
+from kermack.theory.budget import attempt
+from kermack.theory.reduction import Reduction, reduction_of
+from kermack.theory.rest_points import RestPoint, exact_rest_points
+from kermack.theory.search import burnt_out, searched_rest_points
+from kermack.theory.system import System
+
+_MOST_EXACT = 24
+_MOST_STATES = 600
+
+
+@dataclass(frozen=True)
+class Census:
+    """The isolated equilibria at one place, each as a row of amounts. `continua` says if each has infected in it."""
+
+    place: tuple[float, ...]
+    amounts: Sequence[Floats]
+    continua: tuple[bool, ...]
+    is_complete: bool
+
+
+class Setting:
+    """The conserved totals are those at a value of the varied parameters that ties with no other parameter."""
+
+    def __init__(self, model: Model, ranges: Sequence[Range]) -> None:
+        self.model, self.ranges, self.varied = model, ranges, tuple(each.parameter for each in ranges)
+        self.own = cached_baseline(model)
+        self.system = self.own.system
+        self.reduction = reduction_of(self.baseline([each.at(0.3819 + k / 9) for k, each in enumerate(ranges)]))
+        self.kept, self.infected = self.reduction.kept, self.system.infected
+        self.names = (*self.kept, *self.reduction.removed)
+        self._is_exact = len(self.system.core) <= _MOST_EXACT
+        self._check()
+
+    def _check(self) -> None:
+        used = names(*self.reduction.rates.values(), *self.reduction.removed.values())
+        if not self.kept:
+            raise InputError("No rate depends on a compartment, so there are no equilibria to follow.", "Use simulate.")
+        if len(self.kept) > _MOST_STATES:
+            remedy = "Use fewer groups. analyze gives R0 and the direction of the bifurcation at any size."
+            raise InputError(
+                f"{len(self.kept)} compartments are more than the {_MOST_STATES} that can be followed.", remedy
+            )
+        if not self.system.free.isdisjoint(used):
+            self.model.require_values("A diagram", self.model.starts.values())
+            pool = next(iter(self.system.populations.values()), self.kept[0])
+            raise InputError(
+                "The population is conserved, so its equilibria depend on its size, and none is given.",
+                f"Give starting values, as in {pool}(0) = 1000.",
+            )
+        for each in self.ranges:
+            if each.parameter not in (*used, *names(*self.system.starts.values())):
+                raise InputError(f"No equilibrium depends on {each.name}.", "Vary a parameter that a rate uses.")
+
+    @cached_property
+    def field(self) -> Field:
+        reduction = self.reduction
+        return Field(reduction.rates, self.varied, self.system.values, [*reduction.removed.values()])
+
+    def at(self, place: Sequence[float]) -> System:
+        return self.system.at(dict(zip(self.varied, map(float, place), strict=True)))
+
+    def baseline(self, place: Sequence[float]) -> Baseline:
+        return baseline_at(self.at(place)) if self.varied else self.own
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether a census is still by exact elimination. After one failure they are all searches."""
+        return self._is_exact
+
+    def census(self, place: Sequence[float]) -> Census:
+        reduction = replace(self.reduction, system=self.at(place))
+        exact = attempt(0.5, lambda: exact_rest_points(reduction)) if self._is_exact else None
+        self._is_exact = exact is not None
+        points = self._searched(reduction) if exact is None else exact
+        amounts = [np.array([point.values[name] for name in self.names]) for point in points if not point.free]
+        continua = tuple(any(point.values[name] for name in self.infected) for point in points if point.free)
+        return Census(tuple(place), amounts, continua, exact is not None)
+
+    def _searched(self, reduction: Reduction) -> list[RestPoint]:
+        baseline = baseline_at(reduction.system, with_formulas=False)
+        continuum = burnt_out(baseline)
+        return [continuum] if continuum else searched_rest_points(baseline, reduction)
+
+    def seeds(self, censuses: Sequence[Census]) -> list[Floats]:
+        return [np.append(row[: len(self.kept)], each.place) for each in censuses for row in each.amounts]
+
+    def frame(self, censuses: Sequence[Census]) -> Frame:
+        amounts = np.array([row for each in censuses for row in each.amounts]).reshape(-1, len(self.names))
+        return frame_for(amounts, len(self.kept), [(each.low, each.high) for each in self.ranges])
+
+    def columns(self, rows: Floats, frame: Frame) -> dict[str, Floats]:
+        """Each compartment that has a value at rest, and each varied parameter, for rows of the field's unknowns."""
+        columns = dict(zip((*self.kept, *self.varied), rows.T, strict=True))
+        removed = evaluate_all(self.reduction.removed.values(), {**self.system.values, **columns})
+        columns |= zip(self.reduction.removed, (np.broadcast_to(each, len(rows)) for each in removed), strict=True)
+        for name, usual in zip(self.names, frame.usual, strict=True):
+            least = NOISE * usual if name in self.reduction.removed else 0.0
+            columns[name] = np.where(columns[name] > least, columns[name], 0.0)
+        return {name: columns[name] for name in (*self.system.core, *self.varied)}
+
+    def evaluated(self, expression: Expression, columns: Mapping[str, Floats]) -> Floats:
+        [values] = evaluate_all([expression], {**self.system.values, **columns})
+        return np.broadcast_to(values, len(next(iter(columns.values())))).astype(float)
+
+    def r0(self, *columns: Floats) -> Floats:
+        """R0 at values of the varied parameters: NaN where there is none."""
+        return r0_over(self.model, dict(zip(self.varied, columns, strict=True)))
+
+    def shown(self, text: str | None) -> tuple[str, Expression]:
+        """The name and formula of what the vertical axis shows."""
+        if text is None:
+            chosen = self.infected or self.system.core[:1]
+            return ("infected" if len(chosen) > 3 else " + ".join(chosen)), add(*map(Name, chosen))
+        formula = expression_in(self.model, text, "--show")
+        if counters := [name for name in names(formula) if name in {*self.model.compartments} - {*self.system.core}]:
+            remedy = "Show a compartment that some rate depends on."
+            raise InputError(f"{counters[0]} only counts, so an equilibrium does not fix its value.", remedy)
+        return text.strip(), formula
+
+
+def expression_in(model: Model, text: str, source: str) -> Expression:
+    """A user's formula in the compartments and parameters alone, at time 0."""
+    written = parse_expression(str(text), model, source)
+    model.require_values("A diagram", [written])
+    return substitute(model.inline([written]), {TIME: ZERO})[0]
+
+
+def time_notes(model: Model) -> list[str]:
+    return ["The model changes with time. It is taken as it stands at t = 0."] * model.depends_on_time
