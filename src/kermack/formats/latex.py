@@ -46,6 +46,8 @@ def _head_and_tail(word: str) -> tuple[str, str]:
 def _word(word: str) -> str:
     if word in _GREEK:
         return rf"\{word}"
+    if re.fullmatch(r"[a-z]\+1", word):
+        return word
     letters = [_letter(character) for character in word]
     spelled = "".join(
         f"{letter} " if letter[-1].isalpha() and len(letter) > 1 else letter for letter in letters
@@ -101,7 +103,8 @@ def _arithmetic(node: Apply, parts: Sequence[_Printed]) -> _Printed | None:
         case "*" | "/" if negated := arguments_of(node.arguments[0], "neg"):
             return f"-{to_latex(Apply(node.operator, (*negated, *node.arguments[1:])))}", _SUM
         case "*":
-            first, *rest = (_at_least(_PRODUCT, part) for part in parts)
+            *earlier, last = (_at_least(_PRODUCT, part) for part in parts)
+            first, *rest = *(rf"\left({text}\right)" if _ends_in_sum(text) else text for text in earlier), last
             return first + "".join(_joint(text) + text for text in rest), _PRODUCT
         case "/":
             return rf"\frac{{{parts[0][0]}}}{{{parts[1][0]}}}", _FRACTION
@@ -112,6 +115,11 @@ def _arithmetic(node: Apply, parts: Sequence[_Printed]) -> _Printed | None:
         case "dot":
             return to_latex(written_out(node)), _SUM
     return None
+
+
+def _ends_in_sum(factor: str) -> bool:
+    """Whether a following factor would be read as part of a sum over an index."""
+    return r"\sum_" in factor and not factor.startswith((r"\left(", r"\frac"))
 
 
 def _joint(following: str) -> str:
@@ -146,6 +154,8 @@ def _function(node: Apply, parts: Sequence[_Printed]) -> _Printed:
             return rf"\left\lfloor {inside} \right\rfloor", _ATOM
         case "exp" if r"\frac" not in inside:
             return rf"\mathrm{{e}}^{{{inside}}}", _POWER
+        case "sum":  # only in formulas whose indices were put back for display
+            return rf"\sum_{{{parts[0][0]}}} {_at_least(_PRODUCT, parts[1])}", _PRODUCT
         case "steps" | "interpolate":
             inside = rf"{parts[0][0]}; \text{{table}}"
     known = node.operator in ("exp", "sin", "cos", "tanh", "min", "max")

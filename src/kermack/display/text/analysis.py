@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from kermack.display import wording
 from kermack.display.numbers import figures, percent
 from kermack.display.text import equilibria
 from kermack.display.text.formulas import brief, equations
@@ -31,7 +32,7 @@ def render(analysis: Analysis) -> RenderableType:
         "Next-generation matrix": _matrices,
         "Assumptions (van den Driessche and Watmough 2002)": _assumptions,
         "Elasticity of R0 (its change in percent for 1% more of a parameter)": _elasticities,
-        "Groups": _groups,
+        "Groups": groups,
         **equilibria.SECTIONS,
     }
     sections = (section(heading, *content) for heading, part in parts.items() if (content := list(part(analysis))))
@@ -73,14 +74,10 @@ def _r0(analysis: Analysis) -> Iterator[RenderableType]:
     if parts and len(trees) == len(parts):
         whole = add(*map(Name, parts)) if analysis.routes else call("max", *map(Name, parts))
     yield equations({"R0": whole, **trees}, taken, {"R0": r0.value, **{n: p.number.value for n, p in parts.items()}})
-    if shares := [f"{percent(p.share)} through {p.compartments[0]}" for p in parts.values() if p.share is not None]:
-        yield Text(f"Of the transmission, {listing(shares, 30)}.")
-    if analysis.generations > 1:
-        k = analysis.generations
-        cycle = f" = {figures(r0.value**k)}" if r0.value and not analysis.strains else ""
-        yield note(
-            f"A cycle of transmission takes {k} hosts. Some authors give R0^{k}{cycle}, with the same threshold."
-        )
+    if shares := wording.shares_of_routes(parts.values()):
+        yield Text(shares)
+    if cycle := wording.generations(analysis):
+        yield note(cycle)
     if r0.note:
         yield note(r0.note)
 
@@ -176,11 +173,11 @@ def _elasticities(analysis: Analysis) -> Iterator[RenderableType]:
         yield note(f"... and {len(known) - len(largest)} smaller ones, which --json lists.")
 
 
-def _groups(analysis: Analysis) -> Iterator[RenderableType]:
-    groups = analysis.groups
-    if not groups:
+def groups(analysis: Analysis) -> Iterator[RenderableType]:
+    every = analysis.groups
+    if not every:
         return
-    shown = groups if len(groups) <= _MOST_ROWS else sorted(groups, key=lambda group: -group.early_share)[:_MOST_ROWS]
+    shown = every if len(every) <= _MOST_ROWS else sorted(every, key=lambda group: -group.early_share)[:_MOST_ROWS]
     rows = [
         (
             group.name,
@@ -194,5 +191,5 @@ def _groups(analysis: Analysis) -> Iterator[RenderableType]:
     yield table(
         rows, ("group", "early infections", "attack rate", "type number", "to immunise, if no other is"), range(1, 5)
     )
-    if len(shown) < len(groups):
-        yield note(f"... and {len(groups) - len(shown)} smaller ones, which --json lists.")
+    if len(shown) < len(every):
+        yield note(f"... and {len(every) - len(shown)} smaller ones, which --json lists.")

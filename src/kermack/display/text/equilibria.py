@@ -8,6 +8,7 @@ from rich.console import RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
+from kermack.display import wording
 from kermack.display.numbers import figures, percent
 from kermack.display.text.formulas import brief, complex_text, equations
 from kermack.display.text.layout import note, table
@@ -117,13 +118,8 @@ def _characteristic(analysis: Analysis, characteristic: Characteristic) -> Itera
         terms = (f"{f'a{k}*' * bool(k)}x{f'^{n - k}' * (n - k > 1)}" for k in range(n))
         yield Text(f"Its characteristic polynomial is {' + '.join(terms)} + a{n}, with")
         yield equations({f"a{k + 1}": tree for k, tree in enumerate(trees) if tree}, analysis.model.known_names)
-    conditions = listing(f"{name} > 0" for name in characteristic.conditions)
-    if characteristic.is_always_stable:
-        yield Text(
-            f"It is stable whenever it exists: the Routh–Hurwitz conditions {conditions} hold for all positive values."
-        )
-    elif conditions:
-        yield Text(f"It is stable where {conditions} (Routh–Hurwitz).")
+    if stability := wording.routh_hurwitz(characteristic):
+        yield Text(stability)
 
 
 def _threshold(analysis: Analysis) -> Iterator[RenderableType]:

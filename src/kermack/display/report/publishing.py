@@ -1,0 +1,105 @@
+"""A report, and its files."""
+
+import hashlib
+import re
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from kermack.display.report.document import Document
+from kermack.formats.output import check_target, replacing
+from kermack.model.errors import InputError
+from kermack.model.model import Model
+from kermack.studies.result import Result
+from kermack.theory.budget import DEFAULT_SECONDS, allowing
+
+if TYPE_CHECKING:
+    from kermack.studies.fit import Fit
+
+SUFFIXES = (".html", ".tex", ".md")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Report(Result):
+    """`written` are the files that `report` wrote, and `inputs` those that must not be written over."""
+
+    view: ClassVar[str] = "report"
+
+    document: Document
+    inputs: tuple[Path, ...]
+    written: tuple[Path, ...] = ()
+
+    def contents(self) -> Mapping[str, Any]:
+        return {"files": [str(path) for path in self.written], "sections": [s.title for s in self.document.sections]}
+
+    def files(self, name: str) -> dict[str, bytes]:
+        """The content of each file, by its path from the report's folder. The report itself, `name`, is the last."""
+        from kermack.display.report.writers import html, images, latex, markdown
+
+        suffix, folder = Path(name).suffix.lower(), _folder_for(Path(name).stem)
+        if suffix == ".html":
+            return {name: html.page(self.document).encode()}
+        write, kind = (latex.text, "pdf") if suffix == ".tex" else (markdown.text, "svg")
+        figures = {f"{folder}/{each.name}.{kind}": images.image(each.figure, kind) for each in self.document.pictures}
+        return {**figures, name: write(self.document, folder).encode()}
+
+    def save(self, path: str | Path) -> tuple[Path, ...]:
+        """Write `.html`, `.tex` or `.md`. The figures of the last two go in a folder beside the file."""
+        target = Path(path)
+        check_target(target, SUFFIXES, self.inputs)
+        files = {target.parent / name: content for name, content in self.files(target.name).items()}
+        for place, content in files.items():
+            _make_folder(place.parent)
+            check_target(place, [place.suffix.lower()], self.inputs)
+            with replacing(place) as scratch:
+                scratch.write_bytes(content)
+        return (target, *list(files)[:-1])
+
+
+def report(
+    model: Model,
+    out: str | Path | None = None,
+    *,
+    parameter: str | None = None,
+    until: float | None = None,
+    fit: "Fit | None" = None,
+    budget: float = DEFAULT_SECONDS,
+    options: Sequence[str] = (),
+) -> Report:
+    """The report on a model, which is also written to `out` if that is given.
+
+    `parameter` is the one to take the threshold in, `until` the end of the course, and `fit` a result of `kermack.fit`
+    to add. `options` are further words of the command that the report gives for making it again.
+    """
+    from kermack.display.figures import style
+    from kermack.display.report.contents import document_of
+    from kermack.studies.analyze import analyze
+    from kermack.studies.course.options import Options
+
+    inputs = (*model.inputs, *(fit.model.inputs if fit else ()))
+    if out is not None:
+        check_target(Path(out), SUFFIXES, inputs)
+    Options(until)  # refuses a bad end now, and not as a missing section
+    chosen = {"--parameter": parameter, "--until": None if until is None else f"{until:.15g}"}
+    words = [word for flag, value in chosen.items() if value for word in (flag, value)]
+    analysis = analyze(model, parameter=parameter, budget=budget)
+    with style.applied(), allowing(budget):
+        document, omissions = document_of(analysis, until, fit, [*map(shlex.quote, (*words, *options))])
+    result = Report(model=model, warnings=tuple(omissions), document=document, inputs=inputs)
+    return result if out is None else replace(result, written=result.save(out))
+
+
+def _folder_for(stem: str) -> str:
+    """A name that LaTeX and Markdown take as it stands, and that differs for reports of different names."""
+    plain = re.sub(r"[^A-Za-z0-9_-]+", "-", stem).strip("-")
+    mark = "" if plain == stem else hashlib.sha256(stem.encode(errors="replace")).hexdigest()[:6]
+    return "-".join(filter(None, [plain, mark, "figures"]))
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"The folder {folder} cannot be made: {error.strerror}.", "Choose another name.") from None

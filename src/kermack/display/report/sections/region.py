@@ -1,0 +1,113 @@
+"""Positivity, and the bound on each population."""
+
+from collections.abc import Iterator
+
+from kermack.display.flows.arrows import with_definitions
+from kermack.display.indexed import Indexer
+from kermack.display.report.document import Block, Math, Prose
+from kermack.display.report.mathematics import Line, Typesetter
+from kermack.display.report.prose import prose, remark, say, series, symbol
+from kermack.display.report.sections.statement import stated
+from kermack.formats.latex import name_to_latex, to_latex
+from kermack.model.expression import Name, add, arguments_of, multiply, subtract
+from kermack.model.model import Model
+from kermack.theory.boundedness import Bound, bounds_of
+from kermack.theory.positivity import Positivity, positivity_of
+
+
+def region(model: Model, typesetter: Typesetter) -> Iterator[Block]:
+    positivity = positivity_of(model)
+    if positivity is None:
+        return
+    yield from _positivity(model, positivity, typesetter)
+    bounds = bounds_of(model)
+    for bound, name in zip(bounds, _names(model, bounds), strict=True):
+        yield from _bound(model, bound, name, typesetter)
+    if not bounds and not positivity.cuts:
+        yield say("No bound on the population was found.", basis="Not proved")
+    if model.events:
+        yield remark(
+            "This is about the equations. It holds up to the model's first change, and anew after each change that keeps to these conditions."
+        )
+
+
+def _scope(is_general: bool, shares: tuple[str, ...] = ()) -> Prose:
+    if not is_general:
+        return ("at these values of the parameters",)
+    return prose("for all positive values of the parameters") + (
+        prose(" with @ at most 1", series(map(symbol, shares))) if shares else ()
+    )
+
+
+def _positivity(model: Model, positivity: Positivity, typesetter: Typesetter) -> Iterator[Block]:
+    yield say("When a compartment is empty, its rate of change is")
+    rates = dict(zip(positivity.at_zero, positivity.at_zero.values(), strict=True))
+    indexer = Indexer(model)
+    if len(rates) <= 12 and not model.arrays:
+        lefts = (
+            rf"\left.\frac{{\mathrm{{d}}{n}}}{{\mathrm{{d}}t}}\right|_{{{n}=0}}" for n in map(name_to_latex, rates)
+        )
+        yield from typesetter.equations(map(Line, lefts, rates.values()))
+    else:
+        yield from stated(rates, r"\left.\frac{\mathrm{d}@}{\mathrm{d}t}\right|_{@=0}", indexer, typesetter)
+    cuts = series(Math(rf"{to_latex(cut)} \ge 0") for cut in with_definitions(model, positivity.cuts))
+    scope = _scope(positivity.is_general, positivity.shares)
+    theorem = "for as long as the rates are locally Lipschitz (Nagumo's theorem)"
+    if positivity.needs_cuts:
+        yield say(
+            f"Take the region where no compartment is negative and @. No rate points out of it, @. So a solution that starts there stays there, {theorem}.",
+            cuts,
+            scope,
+            basis="Proved",
+        )
+        return
+    yield say(
+        f"None of these is negative while no other compartment is, @. So a solution that starts non-negative stays non-negative, {theorem}.",
+        scope,
+        basis="Proved",
+    )
+    if cuts:
+        yield say("In the same way, one that also starts with @ stays so.", cuts, basis="Proved")
+
+
+def _names(model: Model, bounds: tuple[Bound, ...]) -> Iterator[str]:
+    """The model's own name for each total, or else a new one."""
+    meanings = zip(model.definitions, model.inline(map(Name, model.definitions)), strict=True)
+    sums = {frozenset(arguments_of(meaning, "+")): name for name, meaning in meanings}
+    taken = {name_to_latex(name).partition("_")[0] for name in (*model.known_names, *model.free_symbols)}
+    letter = next((letter for letter in "NPMHZ" if letter not in taken), "total")
+    for k, bound in enumerate(bounds, 1):
+        fresh = bound.members[0] if len(bound.members) == 1 else letter + str(k) * (len(bounds) > 1)
+        yield sums.get(frozenset(map(Name, bound.members)), fresh)
+
+
+def _bound(model: Model, bound: Bound, name: str, typesetter: Typesetter) -> Iterator[Block]:
+    indexer, size = Indexer(model), name_to_latex(name)
+    members = sorted(bound.members, key=lambda member: member.partition("[")[0]) if model.arrays else bound.members
+    [(whole, rate)] = indexer.rolled([[add(*map(Name, members)), bound.rate]])
+    speed, scope = rf"\frac{{\mathrm{{d}}{size}}}{{\mathrm{{d}}t}}", _scope(bound.is_general)
+    lines = [*[Line(size, whole)] * (len(members) > 1), Line(speed, rate)]
+    if bound.kind == "linear":
+        lines.append(Line("", subtract(bound.gain, multiply(bound.loss, Name(name))), relation=r"\le"))
+    elif bound.kind == "logistic":
+        lines.append(
+            Line("", multiply(Name(name), subtract(bound.gain, multiply(bound.loss, Name(name)))), relation=r"\le")
+        )
+    opening = "Adding the equations gives" if len(members) > 1 else "The last equation gives"
+    yield say(
+        "Once the population that feeds @ is within its bound," if bound.fed else opening, *[symbol(name)] * bound.fed
+    )
+    yield from typesetter.equations(lines, abbreviate=False)
+    if bound.limit is None:
+        verb = "is constant" if bound.kind == "constant" else "never rises"
+        yield say(
+            f"So @ {verb}, and none of its compartments ever exceeds @, @.",
+            symbol(name),
+            Math(f"{size}(0)"),
+            scope,
+            basis="Proved",
+        )
+        return
+    yield say("By comparison with the equation on the right (Grönwall's inequality),")
+    yield from typesetter.equations([Line(rf"\limsup_{{t \to \infty}} {size}(t)", bound.limit, bound.value, r"\le")])
+    yield say("and @ never rises while it is above this bound, @.", symbol(name), scope, basis="Proved")

@@ -1,0 +1,216 @@
+"""From the disease-free state to R0, step by step."""
+
+from collections.abc import Iterator
+
+from kermack.display import wording
+from kermack.display.flows.arrows import with_definitions
+from kermack.display.indexed import Indexer
+from kermack.display.numbers import percent
+from kermack.display.report.document import Basis, Block, Code, Heading, Math, Paragraph, Prose, Table
+from kermack.display.report.mathematics import Line, Typesetter, cell, is_known, line
+from kermack.display.report.prose import R0, numeral, prose, remark, say, series, symbol, typeset
+from kermack.display.report.sections.statement import stated
+from kermack.formats.latex import name_to_latex
+from kermack.model.expression import Name, add, arguments_of, call
+from kermack.studies.analysis.derivation import factors_of, transitions_of
+from kermack.studies.analyze import Analysis
+from kermack.studies.quantity import Quantity
+from kermack.theory.assumptions import STATEMENTS
+
+_MOST_ROWS = 30
+
+
+def basis_of(quantity: Quantity) -> Basis:
+    return "Proved" if quantity.formula else "Computed"
+
+
+def disease_free(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
+    model, state = analysis.model, analysis.disease_free
+    if not analysis.infected:
+        return
+    indexer = Indexer(model)
+    infected = [
+        Math(name_to_latex(str(getattr(name, "name", ""))))
+        for (name,) in indexer.rolled(
+            [[Name(n)] for n in sorted(analysis.infected, key=lambda n: n.partition("[")[0] * bool(model.arrays))]
+        )
+    ]
+    how = (
+        prose("as the model says")
+        if model.infected
+        else prose("inferred from the cycle of transmission; a line @ in the model overrides this", Code("infected:"))
+    )
+    verb = "compartment is" if len(analysis.infected) == 1 else "compartments are"
+    yield say(f"The infected {verb} @ (@).", series(infected), how)
+    if state is None:
+        yield Paragraph(typeset(analysis.r0.note or "", model))
+        return
+    known = {name: q for name, q in state.items() if name not in analysis.infected and is_known(q)}
+    is_exact = all(q.formula for q in known.values())
+    if not known:
+        yield say("At the disease-free state they are all empty.")
+        return
+    yield say("Without infection the model rests at the state below.", basis="Proved" if is_exact else "Computed")
+    if is_exact and model.arrays:
+        yield from stated({name: q.tree for name, q in known.items() if q.tree}, "@^{0}", indexer, typesetter)
+    else:
+        yield from typesetter.equations(
+            line(f"{name_to_latex(n)}^{{0}}", q) for n, q in list(known.items())[:_MOST_ROWS]
+        )
+        yield from more(len(known))
+    yield from (
+        remark("@: @", symbol(name), q.note or "") for name, q in list(state.items())[:_MOST_ROWS] if not is_known(q)
+    )
+    if analysis.conserved:
+        yield remark(
+            "A total is conserved, so this state and all that follows speak of the set on which the starting values lie. A line @ in the model chooses another.",
+            Code("disease-free:"),
+        )
+
+
+def more(count: int, most: int = _MOST_ROWS) -> Iterator[Block]:
+    if count > most:
+        yield remark("There are @ more, which @ lists.", str(count - most), Code("kermack analyze --json"))
+
+
+def assumptions(analysis: Analysis) -> Iterator[Block]:
+    if not analysis.infected:
+        return
+    yield say("The next-generation method rests on five assumptions (van den Driessche and Watmough 2002).")
+    rows = [
+        [(name,), (STATEMENTS[name],), (each.status,), typeset(each.reason, analysis.model)]
+        for name, each in analysis.assumptions.items()
+    ]
+    yield Table([(), ("Assumption",), ("Verdict",), ("Reason",)], rows)
+
+
+def reproduction(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
+    if not analysis.infected:
+        return
+    if analysis.F and analysis.V:
+        yield from _steps(analysis, typesetter)
+    yield from _r0(analysis, typesetter)
+    yield from _factors(analysis)
+    yield from _neighbours(analysis, typesetter)
+
+
+def _steps(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
+    model, indexer = analysis.model, Indexer(analysis.model)
+    yield say(
+        r"Write the equation of each infected compartment as $\mathrm{d}x_j/\mathrm{d}t = \mathcal{F}_j - \mathcal{V}_j$, where $\mathcal{F}$ holds the new infections and $\mathcal{V}$ all other movements:"
+    )
+    for left, formulas in ((r"\mathcal{F}_{@}", analysis.new_infections), (r"\mathcal{V}_{@}", transitions_of(model))):
+        named = dict(zip(formulas, with_definitions(model, formulas.values()), strict=True))
+        yield from stated(named, left, indexer, typesetter)
+    yield remark(
+        "$R0$ depends on this split, but its threshold does not. A line @ in the model overrides it.",
+        Code("infections:"),
+    )
+    order = prose(", in the order @,", series(map(symbol, analysis.infected), 8)) if len(analysis.infected) > 1 else ()
+    yield say("Their Jacobians at the disease-free state@ are", order)
+    for name, matrix in (("F", analysis.F), ("V", analysis.V)):
+        yield from typesetter.matrix(_bold(name), matrix) if matrix else ()
+    if analysis.V_inverse:
+        yield say(
+            r"Entry $(j, k)$ of $\mathbf{V}^{-1}$ is the time that a case which starts in compartment $k$ spends in $j$, on average:"
+        )
+        yield from typesetter.matrix(r"\mathbf{V}^{-1}", analysis.V_inverse, r"(\mathbf{V}^{-1})")
+    generation = analysis.next_generation
+    if generation and len(generation.compartments) > 1:
+        starts = series(map(symbol, generation.compartments), 8)
+        yield say(
+            r"Infection starts in @. Those rows and columns of $\mathbf{F}\mathbf{V}^{-1}$ are the next-generation matrix, whose entry $(j, k)$ counts the new cases in $j$ that one new case in $k$ causes:",
+            starts,
+        )
+        yield from typesetter.matrix(_bold("K"), generation)
+
+
+def _bold(letter: str) -> str:
+    return rf"\mathbf{{{letter}}}"
+
+
+def _r0(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
+    r0, model = analysis.r0, analysis.model
+    if is_known(r0):
+        yield say(
+            r"The basic reproduction number is the spectral radius of $\mathbf{F}\mathbf{V}^{-1}$.", basis=basis_of(r0)
+        )
+        parts = analysis.routes or analysis.strains
+        is_series = len(analysis.routes) > 3 and not (r0.tree and arguments_of(r0.tree, "+"))
+        if parts and r0.tree and not is_series and all(part.number.tree for part in parts):
+            names = [
+                Name(f"R[{','.join(n.replace('[', ',').rstrip(']') for n in part.compartments)}]") for part in parts
+            ]
+            whole = add(*names) if analysis.routes else call("max", *names)
+            lines = (line(name_to_latex(name.name), part.number) for name, part in zip(names, parts, strict=True))
+            yield from typesetter.equations([Line(R0, whole, r0.value), *lines])
+            yield say(
+                "Each term is one route of transmission."
+                if analysis.routes
+                else "Each is the reproduction number of one strain on its own."
+            )
+        else:
+            yield from typesetter.equations([line(R0, r0)])
+    sentences = (wording.shares_of_routes(analysis.routes), wording.generations(analysis), r0.note)
+    yield from (Paragraph(typeset(sentence, model)) for sentence in sentences if sentence)
+
+
+def _factors(analysis: Analysis) -> Iterator[Block]:
+    factors = factors_of(analysis)
+    if not factors:
+        return
+    rows: list[list[Prose]] = []
+    for factor in factors:
+        here, start = symbol(factor.compartment), symbol(factor.start)
+        meaning = {
+            "chance": prose("the chance that a new case in @ reaches @", start, here),
+            "visits": prose("the entries into @ that a new case in @ leads to, on average", here, start),
+            "stay": prose("the mean length of one stay in @", here),
+            "infections": prose("new cases in @ that one in @ causes in a unit of time", symbol(factor.target), here),
+        }[factor.kind]
+        rows.append([cell(factor.quantity.tree, 20) or ("–",), numeral(factor.quantity.value), meaning])
+    yield Heading(("What each factor means",))
+    starts = {factor.start for factor in factors}
+    routes = {(factor.start, factor.compartment, factor.target) for factor in factors}
+    whole = "$R0$" if len(starts) == 1 else r"an entry of $\mathbf{K}$"
+    yield say(
+        f"The product of these factors is {whole}."
+        if len(routes) == 1
+        else f"Each route ends in a line of new cases. The product of its factors is its part of {whole}."
+    )
+    yield Table([("Factor",), ("Value",), ("Meaning",)], rows, [1])
+
+
+def _neighbours(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
+    herd, efficacy = analysis.herd_immunity, f", at {percent(analysis.efficacy)} efficacy" * (analysis.efficacy < 1)
+    named = {
+        r"$\mathcal{R}_{\mathrm{initial}}$, the reproduction number at the starting values": analysis.r_initial,
+        "Early growth rate": analysis.growth_rate,
+        "Doubling time": analysis.doubling_time,
+        f"Share to immunise{' of every kind of host' * (analysis.generations > 1)}{efficacy}": herd
+        if herd.value
+        else Quantity(),
+    }
+    rows = [
+        [prose(name), cell(q.tree, 16), numeral(q.value, 6), (basis_of(q).lower(),)]
+        for name, q in named.items()
+        if q.value is not None or cell(q.tree, 16)
+    ]
+    if rows:
+        yield Heading(("Related numbers",))
+        yield Table([(), ("Formula",), ("Value",), ("Basis",)], rows, [2])
+
+
+def elasticities(analysis: Analysis) -> Iterator[Block]:
+    known = [(name, q) for name, q in analysis.sensitivity.items() if q.value or (q.value is None and cell(q.tree, 28))]
+    largest = sorted(known, key=lambda pair: -abs(pair[1].value or 0))[:_MOST_ROWS]
+    if not largest:
+        return
+    yield say(
+        r"The elasticity $(p/R0)\,\partial R0/\partial p$ is the change of $R0$, in percent, for 1% more of a parameter $p$.",
+        basis="Proved" if all(q.formula for _, q in largest) else "Computed",
+    )
+    rows = [[(symbol(name),), numeral(q.value), cell(q.tree, 28)] for name, q in largest]
+    columns = 3 if any(row[2] for row in rows) else 2
+    yield Table([("Parameter",), ("Elasticity",), ("Formula",)][:columns], [row[:columns] for row in rows], [1])
+    yield from more(len(known))
