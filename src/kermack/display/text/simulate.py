@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 from rich.console import Group, RenderableType
 from rich.text import Text
@@ -11,8 +12,12 @@ from kermack.display.text import layout
 from kermack.display.text.chart import Chart, Sparkline
 from kermack.model.arrays import split_entry
 from kermack.model.errors import listing
+from kermack.model.model import Model
 from kermack.studies.course.metrics import ABOVE_END
 from kermack.studies.simulate import Simulation
+
+if TYPE_CHECKING:
+    from kermack.studies.stochastic import Outbreaks
 
 _MOST_ROWS = 40
 
@@ -40,11 +45,15 @@ def span(result: Simulation, settled: bool | None) -> str:
     return text
 
 
-def subject(result: Simulation) -> str:
+def subject(result: "Simulation | Outbreaks") -> str:
     """What the metrics speak of."""
-    if result.options.measure is not None:
-        return "".join(c if c.isprintable() else " " for c in result.options.measure)
-    return f"Infected ({' + '.join(_gathered(result.infected, result.model.compartments))})"
+    return subject_of(result.model, result.infected, result.options.measure)
+
+
+def subject_of(model: Model, infected: Iterable[str], measure: str | None) -> str:
+    if measure is not None:
+        return "".join(c if c.isprintable() else " " for c in measure)
+    return f"Infected ({' + '.join(_gathered(infected, model.compartments))})"
 
 
 def _gathered(names: Iterable[str], compartments: Iterable[str]) -> list[str]:

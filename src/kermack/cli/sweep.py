@@ -1,0 +1,110 @@
+"""`kermack sweep`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from kermack.cli import common, course
+from kermack.cli.progress import progress_bar
+from kermack.model.errors import InputError
+
+
+def _option(flag: str, metavar: str, meaning: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=meaning, show_default=False)
+
+
+VaryOption = Annotated[
+    list[str] | None,
+    _option(
+        "--vary",
+        "P=LOW:HIGH",
+        "Vary a parameter: evenly, or as P=LOW:HIGH:COUNT, P=[1, 2, 5], P=loguniform(LOW, HIGH), P=normal(MEAN, SD), "
+        "P=lognormal(MEDIAN, SIGMA) or P=triangular(LOW, MODE, HIGH). May be repeated.",
+    ),
+]
+DrawsOption = Annotated[
+    str | None, _option("--draws", "FILE", "A table with a column for each parameter, a run a row.")
+]
+RunsOption = Annotated[str | None, _option("--runs", "COUNT", "The number of runs (10000).")]
+DesignOption = Annotated[
+    str | None,
+    _option("--design", "NAME", "lhs (Latin hypercube), sobol, random, grid, or saltelli (for Sobol indices)."),
+]
+SeedOption = Annotated[int, _option("--seed", "NUMBER", "One seed gives one result (0).")]
+RtolOption = Annotated[str | None, _option("--rtol", "NUMBER", "The relative error allowed in a step (1e-6).")]
+R0Option = Annotated[bool, typer.Option("--no-r0", help="Leave out R0.")]
+ThreadsOption = Annotated[int | None, _option("--threads", "COUNT", "The number of threads (one for each core).")]
+SchedulerOption = Annotated[str | None, _option("--scheduler", "ADDRESS", "Run on the Dask cluster at this address.")]
+FigureOption = Annotated[str | None, _option("--figure", "KIND", "Plot only this: fan, tornado or map.")]
+OutcomeOption = Annotated[
+    str | None,
+    _option("--outcome", "NAME", "What the tornado and the map show: a metric, or a compartment at the end."),
+]
+ShowOption = Annotated[str | None, _option("--show", "NAME", "The compartment that the fan chart shows.")]
+
+
+def command(
+    model: common.ModelArgument,
+    vary: VaryOption = None,
+    draws: DrawsOption = None,
+    runs: RunsOption = None,
+    design: DesignOption = None,
+    seed: SeedOption = 0,
+    until: course.UntilOption = None,
+    capacity: course.CapacityOption = None,
+    end_below: course.EndBelowOption = None,
+    measure: course.MeasureOption = None,
+    rtol: RtolOption = None,
+    method: course.MethodOption = "auto",
+    no_r0: R0Option = False,
+    threads: ThreadsOption = None,
+    scheduler: SchedulerOption = None,
+    settings: common.SetOption = None,
+    scenario: common.ScenarioOption = None,
+    as_json: common.JsonOption = False,
+    out: common.OutOption = None,
+    plot: common.PlotOption = None,
+    figure: FigureOption = None,
+    outcome: OutcomeOption = None,
+    show: ShowOption = None,
+    log: course.LogOption = False,
+) -> None:
+    """Many runs over ranges of parameters: how far the outcomes range, and what moves them."""
+    from kermack.studies.sweep import sweep
+
+    opened = common.open_model(model, settings, scenario)
+    common.check_targets(opened.inputs, out, plot)
+    _check_figure(plot is not None, figure, outcome, show)
+    numbers = course.numbers(runs=runs, until=until, capacity=capacity, end_below=end_below, rtol=rtol)
+    with progress_bar() as progress:
+        result = sweep(
+            opened,
+            _varied(vary or []),
+            draws=draws,
+            design=design and design.lower(),
+            seed=seed,
+            measure=measure,
+            method=method.lower(),
+            r0=not no_r0,
+            threads=threads,
+            scheduler=scheduler,
+            out=out,
+            progress=progress,
+            **numbers,
+        )
+    common.deliver(result, as_json)
+    if plot is not None:  # after the numbers, so that a fault in the figure's options does not cost them
+        result.plot(plot, kind=figure, outcome=outcome, show=show, log=log)
+
+
+def _varied(texts: list[str]) -> dict[str, str]:
+    pairs = [common.split_pair(text, "--vary", "beta=0.1:0.5") for text in texts]
+    names = [name for name, _ in pairs]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{twice[0]} is varied twice.", "Keep one of the two.")
+    return dict(pairs)
+
+
+def _check_figure(is_plotted: bool, *choices: str | None) -> None:
+    if any(choices) and not is_plotted:
+        raise InputError("--figure, --outcome and --show choose what is plotted.", "Add --plot FILE.")

@@ -1,0 +1,96 @@
+"""A sweep as a fan chart of its courses, a tornado of its influences, and a map over one or two parameters."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from kermack.display.figures import courses
+from kermack.display.figures.style import literal, new_figure
+from kermack.display.figures.sweep_map import draw_map
+from kermack.display.palette import INK, PALETTE, colour
+from kermack.display.text.sweep import label, subject
+from kermack.model.arrays import split_entry
+from kermack.model.errors import InputError, suggest
+from kermack.studies.sweep import Sweep
+from kermack.studies.sweeping.influence import Estimate
+
+KINDS = ("fan", "tornado", "map")
+_BANDS = ((5, 95, 0.18), (25, 75, 0.35))
+_MOST_BARS = 20
+
+
+def draw(
+    result: Sweep, kind: str | None = None, outcome: str | None = None, show: str | None = None, log: bool = False
+) -> Figure:
+    """One `kind` of picture, or else the fan beside the map, or beside the tornado if the map would hide something."""
+    if kind is not None and kind not in KINDS:
+        raise InputError(f"There is no figure {kind}.", suggest(kind, KINDS, "figures"))
+    is_mapped = len(result.design.names) <= 2 and result.design.kind != "saltelli"
+    kinds = [kind] if kind else ["fan", "map" if is_mapped else "tornado"]
+    figure = new_figure(6.4 if kind else 10.5, 4.0)
+    for each, axes in zip(kinds, figure.subplots(1, len(kinds), squeeze=False)[0], strict=True):
+        if each == "fan":
+            _fan(axes, result, show, log)
+        else:
+            (_tornado if each == "tornado" else draw_map)(axes, result, _outcome(result, outcome))
+    figure.suptitle(literal(result.model.title or result.model.source), x=0.01, ha="left", wrap=True)
+    return figure
+
+
+def _outcome(result: Sweep, name: str | None) -> str:
+    if name is None:
+        return "peak" if "peak" in result.outcomes else result.outcomes[0]
+    name = f"final {name}" if name in result.model.compartments else name
+    return {"R0": "r0"}.get(name, name)
+
+
+def _fan(axes: Any, result: Sweep, show: str | None, log: bool) -> None:
+    compartments = result.model.compartments
+    if show is None and "peak" not in result.metrics:
+        show = compartments[0]
+    chosen = [name for name in compartments if show in (name, split_entry(name)[0])]
+    if show is not None and not chosen:
+        raise InputError(f"The model has no compartment {show}.", suggest(show, compartments, "compartments"))
+    times, rows = result.courses(chosen)
+    hue = colour(result.model, show) if show else PALETTE[1]
+    drawn = axes.plot(times, np.median(rows, axis=0), color=hue, label="median")
+    for low, high, opacity in reversed(_BANDS):
+        edges = np.percentile(rows, [low, high], axis=0)
+        drawn.append(
+            axes.fill_between(times, *edges, color=hue, alpha=opacity, linewidth=0, label=f"{low}% to {high}%")
+        )
+        axes.plot(times, edges.T, linewidth=0)  # so that the limits of the axis count them
+    if show is None and result.members.options.capacity is not None:
+        courses.draw_level(axes, result.members.options.capacity, "capacity")
+        drawn.append(axes.get_lines()[-1])
+    courses.finish(axes, result.until, log)
+    courses.legend(axes, drawn, loc="best")
+    axes.set(xlabel="Time", ylabel=literal(show or subject(result)))
+    axes.set_title(f"Quantiles at each time, of {len(rows):,} runs")
+
+
+def _tornado(axes: Any, result: Sweep, outcome: str) -> None:
+    name = literal(label(result, outcome))
+    if indices := result.indices(outcome):
+        order = sorted(indices, key=lambda each: -indices[each]["total"].value)[:_MOST_BARS]
+        for shift, key, hue, words in ((-0.2, "total", 0, "with interactions"), (0.2, "first", 5, "alone")):
+            _bars(axes, [indices[each][key] for each in order], shift, 0.4, color=PALETTE[hue], label=words)
+        axes.legend(loc="lower right")
+        axes.set(xlim=(0, 1.05), xlabel="Share of the variance (Sobol index)")
+    else:
+        found = {each: estimate for each, estimate in result.correlations(outcome).items() if estimate}
+        order = sorted(found, key=lambda each: -abs(found[each].value))[:_MOST_BARS]
+        hues = [PALETTE[found[each].value > 0] for each in order]
+        _bars(axes, [found[each] for each in order], 0, 0.6, color=hues or None)
+        axes.axvline(0, color=INK, linewidth=0.8)
+        axes.set(xlim=(-1.05, 1.05), xlabel="Partial rank correlation")
+    axes.set_yticks(range(len(order)), map(literal, order))
+    axes.set_ylim(max(len(order), 1) - 0.4, -0.6)
+    axes.set_title(name if order else f"{name}: no correlation can be worked out")
+
+
+def _bars(axes: Any, estimates: list[Estimate], shift: float, height: float, **style: Any) -> None:
+    reach = [[each.value - each.low for each in estimates], [each.high - each.value for each in estimates]]
+    places, values = np.arange(len(estimates)) + shift, [each.value for each in estimates]
+    axes.barh(places, values, height, xerr=reach, error_kw={"ecolor": INK, "linewidth": 1}, **style)

@@ -1,0 +1,57 @@
+"""An outcome over the first two parameters of a sweep as a heat map, or over its only one as a curve."""
+
+from typing import Any
+
+import numpy as np
+
+from kermack.display.figures.style import literal
+from kermack.display.palette import PALETTE
+from kermack.display.text.sweep import label
+from kermack.engine.program import Floats
+from kermack.studies.sweep import Sweep
+
+_MOST_CELLS, _MOST_POINTS, _RUNS_IN_CELL = 400, 2_000, 10
+
+
+def draw_map(axes: Any, result: Sweep, outcome: str) -> None:
+    names, name = result.design.names, literal(label(result, outcome))
+    scales = ["log" if each.is_logarithmic else "linear" for each in result.design.distributions.values()]
+    axes.set(xlabel=literal(names[0]), xscale=scales[0])
+    if len(names) == 1:
+        x, y = result.tally.columns[0], result.values(outcome)
+        order = np.argsort(x)[np.linspace(0, len(x) - 1, min(len(x), _MOST_POINTS)).astype(int)]
+        axes.plot(x[order], y[order], "o-" if len(np.unique(x[order])) <= 30 else "-", color=PALETTE[0])
+        axes.set(ylabel=name, title=name)
+        return
+    points = result.tally.columns[:2]
+    edges = [_edges(row, scale == "log", result) for row, scale in zip(points, scales, strict=False)]
+    mesh = axes.pcolormesh(*edges, _means(points, result.values(outcome), edges), cmap="viridis", rasterized=True)
+    axes.figure.colorbar(mesh, ax=axes)
+    title = name + (", averaged over the other parameters" if len(names) > 2 else "")
+    if "r0" in result.metrics and len(names) == 2 and min(map(len, edges)) > 4:
+        r0 = _means(points, result.values("r0"), edges)
+        if r0.min() < 1 < r0.max():
+            axes.contour(*((each[1:] + each[:-1]) / 2 for each in edges), r0, [1.0], colors="white", linewidths=1.2)
+            title += " (white line: R0 = 1)"
+    axes.set(ylabel=literal(names[1]), yscale=scales[1], title=title)
+
+
+def _edges(values: Floats, is_logarithmic: bool, result: Sweep) -> Floats:
+    """Cells around the values of a grid or a list, and else cells of one width that hold a few runs each."""
+    distinct = np.unique(np.log(values) if is_logarithmic else values)
+    cells = int(np.clip((len(values) / _RUNS_IN_CELL) ** 0.5, 2, _MOST_CELLS))
+    if len(distinct) == 1:
+        edges = distinct + np.array([-0.5, 0.5]) * (abs(distinct[0]) or 1.0)
+    elif len(distinct) <= (_MOST_CELLS if result.design.kind == "grid" else cells):
+        middles = (distinct[1:] + distinct[:-1]) / 2
+        edges = np.concatenate([[2 * distinct[0] - middles[0]], middles, [2 * distinct[-1] - middles[-1]]])
+    else:
+        edges = np.linspace(distinct[0], distinct[-1], cells + 1)
+    return np.exp(edges) if is_logarithmic else edges
+
+
+def _means(points: Floats, values: Floats, edges: list[Floats]) -> Any:
+    """Masked where a cell has no run with a value."""
+    known = np.isfinite(values)
+    sums, counts = (np.histogram2d(*points[:, known], edges, weights=w)[0] for w in (values[known], None))
+    return np.ma.masked_where(counts == 0, sums / np.maximum(counts, 1)).T

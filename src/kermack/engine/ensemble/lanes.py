@@ -1,0 +1,5 @@
+class Lanes: ...
+
+
+def lanes_for(*a):
+    return None

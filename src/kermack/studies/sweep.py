@@ -1,0 +1,296 @@
+"""The course of a model at many values of its parameters: how far its outcomes range, and what moves them."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing, nullcontext, suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from kermack.engine.ensemble.threads import on_threads, thread_count
+from kermack.engine.program import Floats
+from kermack.formats.output import TABLE_SUFFIXES, check_target
+from kermack.formats.streaming import streamed_table
+from kermack.model.errors import Diagnostic, InputError, KermackError, suggest
+from kermack.model.model import Model
+from kermack.studies.course.options import Options
+from kermack.studies.course.series import Series
+from kermack.studies.result import Plottable, Result
+from kermack.studies.sweeping import influence, pilot
+from kermack.studies.sweeping.cautions import Counts, check_effects
+from kermack.studies.sweeping.design import Design, design_of
+from kermack.studies.sweeping.distributions import distribution_of
+from kermack.studies.sweeping.influence import Estimate
+from kermack.studies.sweeping.members import Members
+from kermack.studies.sweeping.parameters import read_draws, respelled, varied_model
+from kermack.studies.sweeping.tally import MOST_CELLS, Statistics, Tally
+
+RTOL = 1e-6
+FEWEST_IN_LANES = 2_000  # fewer are done before the lanes are compiled
+_CHUNKS, _SMALLEST_CHUNK, _LARGEST_CHUNK, _CHUNK_CELLS = 24, 16, 16_384, 1_000_000
+_FAN_RUNS, _FAN_POINTS = 1_000, 400
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sweep(Result, Plottable):
+    """The runs that `failed` are among the `runs`. Those `retried` were stiff or troublesome, and were run on their own.
+
+    `settled` is None if the end was given. An *outcome* is one of the `metrics`, or `final S` for a compartment.
+    """
+
+    view: ClassVar[str] = "sweep"
+
+    design: Design
+    failed: int
+    retried: int
+    settled: bool | None
+    members: Members
+    tally: Tally
+
+    @property
+    def runs(self) -> int:
+        return self.design.runs
+
+    @property
+    def until(self) -> float:
+        return self.members.until
+
+    @property
+    def metrics(self) -> tuple[str, ...]:
+        return self.members.metrics
+
+    @cached_property
+    def outcomes(self) -> tuple[str, ...]:
+        return _outcomes(self.members)
+
+    def values(self, outcome: str) -> Floats:
+        """An outcome in each of the kept runs, which are all unless there are millions. NaN is no value."""
+        values: Floats = self.tally.columns[self._place(outcome)]
+        return values
+
+    def statistics(self, outcome: str) -> Statistics | None:
+        """Over all runs. None if no run has a value."""
+        return self.tally.statistics(self._place(outcome))
+
+    def _place(self, outcome: str) -> int:
+        if outcome not in self.outcomes:
+            raise InputError(f"The sweep has no outcome {outcome}.", suggest(outcome, self.outcomes, "outcomes"))
+        return len(self.design.names) + self.outcomes.index(outcome)
+
+    @cached_property
+    def summary(self) -> Mapping[str, Any]:
+        """The statistics of each metric, and under `final` those of each compartment."""
+        final = {name: self.statistics(f"final {name}") for name in self.model.compartments}
+        return {**{name: self.statistics(name) for name in self.metrics}, "final": final}
+
+    @cached_property
+    def _ranked(self) -> tuple[Any, Floats]:
+        """The places of the runs that correlations use, and the ranks of their parameters."""
+        places = self._sample(influence.MOST_RANKED)
+        return places, np.array([influence.ranks(row[places]) for row in self.tally.columns[: len(self.design.names)]])
+
+    def _sample(self, most: int) -> Any:
+        kept = self.tally.columns.shape[1]
+        places = np.random.default_rng([self.design.seed, 3]).choice(kept, min(most, kept), replace=False)
+        return np.sort(places)
+
+    def correlations(self, outcome: str) -> dict[str, Estimate | None]:
+        """The partial rank correlation of an outcome with each parameter, or None where there is none."""
+        places, inputs = self._ranked
+        values = self.values(outcome)[places]
+        if not (known := np.isfinite(values)).all():
+            values, inputs = values[known], np.array([influence.ranks(row[known]) for row in inputs])
+        if not influence.varies(values, self._noise(outcome)):
+            return dict.fromkeys(self.design.names)
+        return dict(
+            zip(self.design.names, influence.partial_correlations(inputs, influence.ranks(values)), strict=True)
+        )
+
+    def indices(self, outcome: str) -> dict[str, dict[str, Estimate]] | None:
+        """Sobol's indices. They need the design `saltelli`, and an outcome that varies and has a value in every run."""
+        values = self.values(outcome)
+        if (
+            self.design.kind == "saltelli"
+            and np.isfinite(values).all()
+            and influence.varies(values, self._noise(outcome))
+        ):
+            return influence.sobol_indices(self.design.names, values, self.design.seed)
+        return None
+
+    def _noise(self, outcome: str) -> float:
+        return 1e-12 if outcome == "r0" else 10 * self.members.options.rtol
+
+    @cached_property
+    def prcc(self) -> Mapping[str, Mapping[str, Estimate | None]]:
+        return {name: self.correlations(name) for name in self.metrics}
+
+    @cached_property
+    def sobol(self) -> Mapping[str, Mapping[str, Mapping[str, Estimate]] | None] | None:
+        return {name: self.indices(name) for name in self.metrics} if self.design.kind == "saltelli" else None
+
+    def courses(self, compartments: Sequence[str] = ()) -> tuple[Floats, Floats]:
+        """Times, and a row for each of up to 1,000 runs: the sum of the compartments, or what the metrics speak of."""
+        times, rows, members = np.linspace(0, self.until, _FAN_POINTS + 1), [], self.members
+        for setup in members.setups(self.tally.columns[: len(self.design.names), self._sample(_FAN_RUNS)]):
+            with suppress(KermackError):
+                series = Series(members.model, setup, members.solve(setup, times))
+                rows.append(series.total(compartments) if compartments else series.measured())
+        return times, np.array(rows, dtype=np.float64)
+
+    def contents(self) -> Mapping[str, Any]:
+        design, options = self.design, self.members.options
+        return {
+            "runs": self.runs,
+            "failed": self.failed,
+            "summary": self.summary,
+            "prcc": self.prcc,
+            "sobol": self.sobol,
+            "varied": {name: each.description for name, each in design.distributions.items()},
+            "design": design.kind,
+            "seed": design.seed,
+            "until": self.until,
+            "settled": self.settled,
+            "infected": self.members.setup.infected,
+            "measure": options.measure,
+            "exact_quantiles": self.tally.is_complete,
+            "solver": {"method": options.method, "rtol": options.rtol, "retried": self.retried},
+        }
+
+    def to_frame(self) -> Any:
+        """A row for each run, as a pandas frame."""
+        import pandas
+
+        if not self.tally.is_complete:
+            raise InputError(
+                f"The rows of {self.runs:,} runs were too many to keep.", "Stream them to a file with out=."
+            )
+        return pandas.DataFrame(
+            dict(zip(_headings(self.members, self.design), _typed(self.tally.columns), strict=True))
+        )
+
+
+def sweep(
+    model: Model,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    draws: Any = None,
+    runs: int | None = None,
+    design: str | None = None,
+    seed: int = 0,
+    until: float | None = None,
+    capacity: float | None = None,
+    end_below: float | None = None,
+    measure: str | None = None,
+    rtol: float = RTOL,
+    method: str = "auto",
+    r0: bool = True,
+    threads: int | None = None,
+    scheduler: Any = None,
+    out: str | PathLike[str] | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Sweep:
+    """Run the model for many values of the parameters in `vary`, or for each row of the table `draws`.
+
+    A parameter varies over a tuple `(low, high)`, a list, a SciPy distribution, or text such as `"normal(0.3, 0.05)"`.
+    The `design` is lhs, sobol, random, grid or saltelli. The runs are shared among `threads`, or go to the Dask
+    `scheduler` (an address or a client); neither changes the result. Their rows are written to `out` as they come, and
+    `progress(done, runs)` is called.
+    """
+    if not isinstance(vary or {}, Mapping):
+        raise InputError("vary is not a mapping.", 'Write it as in vary={"beta": (0.1, 0.5)}.')
+    options, threads = Options(until, None, capacity, end_below, measure, rtol, method), thread_count(threads)
+    if isinstance(draws, str | PathLike):
+        model = replace(model, inputs=(*model.inputs, Path(draws)))
+    if out is not None:
+        check_target(Path(out), TABLE_SUFFIXES, model.inputs)
+    varied = {name: distribution_of(name, given) for name, given in respelled(model, vary or {}).items()}
+    drawn, warnings = read_draws(model, draws) if draws is not None else ({}, [])
+    plan = design_of(varied, drawn, design, runs, seed)
+    members, settled = _members(model, plan, options, r0, warnings)
+    tally, counts = _run_all(members, plan, threads, scheduler, out, progress)
+    return Sweep(
+        model=model,
+        warnings=(*warnings, *counts.warnings()),
+        design=plan,
+        failed=counts.failed,
+        retried=counts.retried,
+        settled=settled,
+        members=members,
+        tally=tally,
+    )
+
+
+def _members(
+    model: Model, design: Design, options: Options, r0: bool, warnings: list[Diagnostic]
+) -> tuple[Members, bool | None]:
+    """The runs with their end chosen, and whether they have settled by then. It adds to the warnings."""
+    centre = tuple(each.at(0.5)[0] for each in design.distributions.values())
+    members = Members(*varied_model(model, design.names, centre), options, r0, design.runs >= FEWEST_IN_LANES)
+    warnings += check_effects(members, design)
+    if design.kind == "saltelli":
+        influence.require_salib()
+        if design.runs > (most := MOST_CELLS // len(_headings(members, design))):
+            message = f"Sobol indices need all {design.runs:,} runs in memory, and the most for this model is {most:,}."
+            raise InputError(message, "Ask for fewer runs.")
+    settled = None
+    if options.until is None:
+        horizon = pilot.common_horizon(members, design.pilot(pilot.RUNS_FOR_HORIZON), design.names)
+        members, settled = replace(members, options=replace(options, until=horizon.until)), horizon.settled
+        warnings += horizon.warnings()
+    warnings += pilot.first_notices(members, design.pilot(pilot.RUNS_FOR_NOTICES), design.names)
+    return members, settled
+
+
+def _run_all(
+    members: Members,
+    design: Design,
+    threads: int,
+    scheduler: Any,
+    out: str | PathLike[str] | None,
+    progress: Callable[[int, int], None] | None,
+) -> tuple[Tally, Counts]:
+    headings = _headings(members, design)
+    tally, counts = Tally(len(headings), design.runs, design.seed), Counts(members, design)
+    chunks = design.chunks(chunk_size(design.runs, len(headings)))
+    if scheduler is None:
+        _ = members.lanes  # compiled once, before the threads ask for them
+        results = on_threads(members, chunks, threads)
+    else:
+        from kermack.engine.ensemble.cluster import on_cluster
+
+        results = on_cluster(members, chunks, scheduler)
+    with nullcontext() if out is None else streamed_table(Path(out), headings) as append, closing(results):
+        for chunk in results:
+            tally.add(chunk.columns)
+            counts.add(chunk)
+            if append:
+                append(_typed(chunk.columns))
+            if progress:
+                progress(counts.runs, design.runs)
+        if counts.failure and counts.failed == design.runs:
+            raise pilot.all_failed(counts.failure, design.names)
+    return tally, counts
+
+
+def chunk_size(runs: int, width: int) -> int:
+    """It does not depend on who does the work, and so neither does anything that is added up chunk by chunk."""
+    size = min(runs / _CHUNKS, _LARGEST_CHUNK, _CHUNK_CELLS / width)
+    return _SMALLEST_CHUNK * math.ceil(size / _SMALLEST_CHUNK)
+
+
+def _outcomes(members: Members) -> tuple[str, ...]:
+    return (*members.metrics, *(f"final {name}" for name in members.model.compartments))
+
+
+def _headings(members: Members, design: Design) -> list[str]:
+    """An added column that is named like a parameter ends in an underscore."""
+    added = (*_outcomes(members), "failed")
+    return [*design.names, *(f"{name}_" if name in design.names else name for name in added)]
+
+
+def _typed(columns: Floats) -> list[Any]:
+    return [*columns[:-1], columns[-1].astype(np.int8)]

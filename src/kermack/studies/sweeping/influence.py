@@ -1,0 +1,106 @@
+"""How much each parameter matters: partial rank correlations, and Sobol indices."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from kermack.engine.program import Floats
+from kermack.model.errors import import_extra
+
+MOST_RANKED = 200_000
+_MOST_RESAMPLED = 8_192  # groups of runs; the bootstrap interval of more is scaled by the root of their number
+_Z = 1.959963984540054
+_SINGULAR = 1e-10
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """A value with its 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def varies(values: Floats, noise: float) -> bool:
+    """Whether the values differ by more than the share `noise`, which the solver's error could account for."""
+    return bool(len(values) and np.ptp(values) > noise * np.abs(values).max())
+
+
+def ranks(values: Floats) -> Floats:
+    """Centred on zero. Equal values share the mean of their ranks."""
+    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+    centred: Floats = (np.cumsum(counts) - counts / 2 - len(values) / 2)[places]
+    return centred
+
+
+def partial_correlations(inputs: Floats, outcome: Floats) -> list[Estimate | None]:
+    """For each row of ranks in `inputs`, its correlation with the outcome once the other rows are regressed from both.
+
+    It is None where nothing is left of either. The interval is Fisher's, which takes the runs to be independent.
+    """
+    rows = np.vstack([inputs, outcome])
+    products = np.einsum("ik,jk->ij", rows, rows)
+    sizes = np.sqrt(np.diag(products)) + 1e-300
+    correlations, freedom = products / np.outer(sizes, sizes), len(outcome) - len(inputs) - 2
+    found: list[Estimate | None] = []
+    for left in _residuals(correlations):
+        if freedom < 1 or min(left[0, 0], left[1, 1]) < _SINGULAR:
+            found.append(None)
+            continue
+        value = float(np.clip(left[0, 1] / math.sqrt(left[0, 0] * left[1, 1]), -1, 1))
+        centre, reach = math.atanh(value * (1 - 1e-15)), _Z / math.sqrt(freedom)
+        found.append(Estimate(value, min(value, math.tanh(centre - reach)), max(value, math.tanh(centre + reach))))
+    return found
+
+
+def _residuals(correlations: Floats) -> list[Floats]:
+    """For each input, the covariance of it and the last row that the other inputs do not explain."""
+    count = len(correlations) - 1
+    if np.linalg.eigvalsh(correlations)[0] > _SINGULAR:
+        precision = np.linalg.inv(correlations)
+        return [np.linalg.inv(precision[np.ix_([k, count], [k, count])]) for k in range(count)]
+    found = []
+    for k in range(count):
+        pair, others = [k, count], [j for j in range(count) if j != k]
+        across = correlations[np.ix_(others, pair)]
+        explained = np.linalg.lstsq(correlations[np.ix_(others, others)], across, rcond=_SINGULAR)[0]
+        found.append(correlations[np.ix_(pair, pair)] - across.T @ explained)
+    return found
+
+
+def require_salib() -> Any:
+    return import_extra("SALib.analyze.sobol", "sobol", "The saltelli design")
+
+
+def sobol_indices(names: Sequence[str], outcome: Floats, seed: int) -> dict[str, dict[str, Estimate]]:
+    """The share of the variance that each parameter causes alone (`first`), and with its interactions (`total`)."""
+    group = len(names) + 2
+    resampled = outcome[: _MOST_RESAMPLED * group]
+    spreads = _analyzed(names, resampled, 100, seed)
+    values = spreads if len(resampled) == len(outcome) else _analyzed(names, outcome, 2, seed)
+
+    def estimate(key: str, k: int) -> Estimate:
+        value, reach = (
+            float(values[key][k]),
+            float(spreads[f"{key}_conf"][k]) * math.sqrt(len(resampled) / len(outcome)),
+        )
+        return Estimate(value, value - reach, value + reach)
+
+    return {name: {"first": estimate("S1", k), "total": estimate("ST", k)} for k, name in enumerate(names)}
+
+
+def _analyzed(names: Sequence[str], outcome: Floats, resamples: int, seed: int) -> Any:
+    problem = {"num_vars": len(names), "names": list(names)}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return require_salib().analyze(
+            problem, outcome, calc_second_order=False, num_resamples=resamples, seed=seed + 1
+        )

@@ -1,0 +1,55 @@
+"""A few runs before the many: they choose the end time, and bring out what `simulate` would warn of."""
+
+from collections.abc import Sequence
+
+from kermack.engine.program import Floats
+from kermack.model.errors import Diagnostic, KermackError, NumericsError
+from kermack.studies.course.horizon import Horizon, horizon_of
+from kermack.studies.course.notices import notices
+from kermack.studies.sweeping.members import Incident, Members
+
+RUNS_FOR_HORIZON = 32
+RUNS_FOR_NOTICES = 12
+_MOST_NAMED = 6
+
+
+def described(incident: Incident, names: Sequence[str], opening: str = "With") -> Diagnostic:
+    pairs = [f"{name} = {value:.6g}" for name, value in zip(names, incident.values, strict=True)]
+    shown, fault = ", ".join(pairs[:_MOST_NAMED] + ["..."] * (len(pairs) > _MOST_NAMED)), incident.diagnostic
+    return Diagnostic(f"{opening} {shown}: {fault.message}", fault.remedy, fault.position)
+
+
+def all_failed(incident: Incident, names: Sequence[str]) -> NumericsError:
+    fault = described(incident, names, "Every run that was tried failed. With")
+    return NumericsError(fault.message, fault.remedy, fault.position)
+
+
+def common_horizon(members: Members, values: Floats, names: Sequence[str]) -> Horizon:
+    """The time by which all these runs have settled."""
+    found, failures = [], []
+    for column, setup in zip(values.T, members.setups(values), strict=True):
+        try:
+            members.check_start(setup)
+            found.append(horizon_of(setup, members.options))
+        except KermackError as error:
+            failures.append(Incident(tuple(column.tolist()), error.diagnostics[0]))
+    if not found:
+        raise all_failed(failures[0], names)
+    return Horizon(max(each.until for each in found), all(each.settled for each in found))
+
+
+def first_notices(members: Members, values: Floats, names: Sequence[str]) -> list[Diagnostic]:
+    """One of each kind among these runs. That a vanishing remnant was set to zero is left out: in a sweep some are."""
+    found: dict[str, Diagnostic] = {}
+    failures = []
+    for column, setup in zip(values.T, members.setups(values), strict=True):
+        try:
+            solution = members.solve(setup)._replace(underflows={})
+        except KermackError as error:
+            failures.append(Incident(tuple(column.tolist()), error.diagnostics[0]))
+            continue
+        for notice in notices(members.model, setup, solution):
+            found.setdefault(notice.remedy, described(Incident(tuple(column.tolist()), notice), names))
+    if len(failures) == values.shape[1]:
+        raise all_failed(failures[0], names)
+    return list(found.values())

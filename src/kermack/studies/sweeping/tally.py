@@ -1,0 +1,127 @@
+"""What many runs add up to, in memory that does not grow with their number.
+
+Up to `MOST_CELLS` numbers, every row is kept and the statistics are exact. Past that, a random sample of the rows is
+kept, and the statistics are gathered as the chunks pass: means and deviations exactly, and quantiles from every k-th
+value of each sorted chunk. That moves a quantile by less than k ranks in each chunk, and as the offset is random, these
+errors mostly cancel.
+"""
+
+import math
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from kermack.engine.program import Floats
+
+MOST_CELLS = 16_000_000
+_SHARES = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
+
+
+@dataclass(frozen=True, slots=True)
+class Statistics:
+    """Of the `count` runs in which a quantity has a finite value. `sd` is NaN if there is only one."""
+
+    count: int
+    mean: float
+    sd: float
+    min: float
+    q025: float
+    q05: float
+    q25: float
+    q50: float
+    q75: float
+    q95: float
+    q975: float
+    max: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def statistics_of(values: Floats) -> Statistics | None:
+    """Quantiles are interpolated as NumPy and R do by default. None if no value is finite."""
+    ordered = _finite_sorted(values)
+    if not (count := len(ordered)):
+        return None
+    places = np.array(_SHARES) * (count - 1)
+    under = places.astype(np.intp)
+    quantiles = ordered[under] + (places - under) * (ordered[np.minimum(under + 1, count - 1)] - ordered[under])
+    mean, squares = _moments(ordered)
+    return Statistics(
+        count, mean, _deviation(squares, count), *[ordered[0].item(), *quantiles.tolist(), ordered[-1].item()]
+    )
+
+
+def _finite_sorted(values: Floats) -> Floats:
+    ordered = np.sort(values)
+    return ordered[ordered.searchsorted(-np.inf, "right") : ordered.searchsorted(np.inf)]
+
+
+def _moments(ordered: Floats) -> tuple[float, float]:
+    """The mean, and the sum of the squared distances from it."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        mean = float(ordered[0] if ordered[0] == ordered[-1] else ordered.mean())
+        distances = ordered - mean
+        return mean, float(np.square(distances, out=distances).sum())
+
+
+def _deviation(squares: float, count: int) -> float:
+    return math.sqrt(squares / (count - 1)) if count > 1 else math.nan
+
+
+class _Sketch:
+    """One column as it passes. Moments are merged as in Chan, Golub and LeVeque (1983)."""
+
+    def __init__(self, stride: int, random: np.random.Generator) -> None:
+        self._stride, self._random = stride, random
+        self._kept: list[Floats] = []
+        self._count, self._mean, self._squares, self._least, self._most = 0, 0.0, 0.0, math.inf, -math.inf
+
+    def add(self, values: Floats) -> None:
+        ordered = _finite_sorted(values)
+        if not (count := len(ordered)):
+            return
+        mean, squares = _moments(ordered)
+        gap, share = mean - self._mean, count / (self._count + count)
+        self._squares += squares + gap * gap * self._count * share
+        self._mean += gap * share
+        self._count += count
+        self._least, self._most = min(self._least, float(ordered[0])), max(self._most, float(ordered[-1]))
+        if len(kept := ordered[self._random.integers(self._stride) :: self._stride]):
+            self._kept.append(kept.copy())
+
+    def statistics(self) -> Statistics | None:
+        found = statistics_of(np.concatenate(self._kept or [np.array([self._least, self._most])]))
+        sd = _deviation(self._squares, self._count)
+        return found and replace(found, count=self._count, mean=self._mean, sd=sd, min=self._least, max=self._most)
+
+
+class Tally:
+    """Takes `runs` rows of `width` numbers, a chunk of columns at a time."""
+
+    def __init__(self, width: int, runs: int, seed: int) -> None:
+        self.is_complete = width * runs <= MOST_CELLS
+        self._runs, self._seen, self._filled = runs, 0, 0
+        self._columns = np.empty((width, runs if self.is_complete else max(1, MOST_CELLS // 2 // width)))
+        self._random = np.random.default_rng([seed, 2])
+        stride = -(-4 * width * runs // MOST_CELLS)
+        self._sketches = [] if self.is_complete else [_Sketch(stride, self._random) for _ in range(width)]
+
+    @property
+    def columns(self) -> Floats:
+        """Those of the rows that were kept."""
+        return self._columns[:, : self._filled]
+
+    def add(self, columns: Floats) -> None:
+        self._seen += columns.shape[1]
+        filled = self._seen * self._columns.shape[1] // self._runs
+        if not self.is_complete:
+            for sketch, column in zip(self._sketches, columns, strict=True):
+                sketch.add(column)
+            columns = columns[:, np.sort(self._random.choice(columns.shape[1], filled - self._filled, replace=False))]
+        self._columns[:, self._filled : filled] = columns
+        self._filled = filled
+
+    def statistics(self, column: int) -> Statistics | None:
+        return statistics_of(self.columns[column]) if self.is_complete else self._sketches[column].statistics()
