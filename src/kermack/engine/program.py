@@ -35,7 +35,7 @@ class Program:
         self, expressions: Sequence[Expression], variables: Sequence[str], constants: Sequence[str], native: bool = True
     ) -> None:
         self.sizes = (len(variables), len(constants), len(expressions))
-        self.address = 0
+        self.expressions, self.address = tuple(expressions), 0
         if native and not native_obstacle():
             from kermack.engine.native.functions import NAME, compile_vector
 

@@ -1,5 +1,77 @@
-class Lanes: ...
+"""The way in to the lanes. Every array that their kernel touches is made or checked here."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from threading import Event
+
+import numpy as np
+
+from kermack.engine.availability import NativeUnavailable
+from kermack.engine.ensemble.outcome import Row
+from kermack.engine.integrator import Integrator
+from kermack.engine.plan import Plan
+from kermack.engine.program import Floats, address_of, vector_of
+from kermack.model.expression import Expression, nodes
+
+MOST_STATES = 130  # a larger system fills the vector registers on its own, and would be slow to compile
+_MOST_NODES = 20_000
+_MOST_CHANGES = 300  # switches, events and what they set
+_MOST_STEPS = 500_000
+_MOST_OPERATIONS = 20_000_000  # in one call, which so takes a small part of a second
 
 
-def lanes_for(*a):
-    return None
+class Lanes:
+    """A system compiled for members that differ in the `varied` constants. Threads may share it.
+
+    `starts` are the states at time 0, as expressions in the constants. The first gauge must have two levels or none.
+    """
+
+    def __init__(self, plan: Plan, starts: Sequence[Expression], varied: Sequence[str], width: int) -> None:
+        from kermack.engine.ensemble.kernel import NAME, compile_lanes
+
+        if len(starts) != plan.size or len({*varied} & {*plan.system.constants}) != len(varied):
+            raise ValueError("Expected a start for each state, and distinct constants to vary.")
+        self.width, self._plan, self._varied = width, plan, len(varied)
+        self._library = compile_lanes(plan, starts, varied, width)
+        self._function = self._library.functions[NAME]
+        self._most_steps = min(_MOST_STEPS, _MOST_OPERATIONS // _nodes_in(plan))
+
+    def run(self, values: Floats, constants: Floats, end: float, rtol: float, cancelled: Event | None = None) -> Floats:
+        """The outcome from time 0 to `end`, by `Row`. `values` has a row for each varied constant, a member a column."""
+        if values.ndim != 2 or len(values) != self._varied:
+            raise ValueError(f"Expected {self._varied} rows of values, not an array of shape {values.shape}.")
+        constants, count = vector_of(constants, len(self._plan.system.constants)), values.shape[1]
+        batches, done = -(-count // self.width), 0
+        padded = np.empty((self._varied, batches * self.width))
+        padded[:, :count], padded[:, count:] = values, values[:, -1:]
+        outcome = np.zeros((Row.FINAL + self._plan.size, batches * self.width))
+        while done < batches and not (cancelled and cancelled.is_set()):
+            addresses = map(address_of, (padded, constants, outcome))
+            done = self._function(done, batches, self._most_steps, end, rtol, *addresses)
+        return outcome[:, :count]
+
+
+@lru_cache(maxsize=8)
+def lanes_for(integrator: Integrator, starts: tuple[Expression, ...], varied: tuple[str, ...]) -> Lanes | None:
+    """None where there is no native code, or the system is too large to gain."""
+    plan = integrator.plan
+    changes = len(plan.switches) + sum(1 + len(event.changes) for event in plan.system.events)
+    if not (plan.is_native and 0 < plan.size <= MOST_STATES and changes <= _MOST_CHANGES):
+        return None
+    try:
+        return Lanes(plan, starts, varied, _width(plan.size)) if _nodes_in(plan) <= _MOST_NODES else None
+    except NativeUnavailable:
+        return None
+
+
+def _nodes_in(plan: Plan) -> int:
+    return sum(1 for _ in nodes([*plan.rates.expressions, *plan.probes.expressions]))
+
+
+def _width(states: int) -> int:
+    """Two registers for each number of a small system, so that one can work while the other waits for a result."""
+    from kermack.engine.native.machine import processor
+
+    features = processor()[1].split(",")
+    register = 8 if "+avx512f" in features else 4 if "+avx" in features else 2
+    return register * (2 if states <= 12 else 1)

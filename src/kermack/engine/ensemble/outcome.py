@@ -4,11 +4,12 @@ from enum import IntEnum
 
 
 class Row(IntEnum):
-    """The rows of an outcome, which has a column for each member. The four in the middle speak of the first gauge."""
+    """The rows of an outcome, which has a column for each member. The four from PEAK on speak of the first gauge."""
 
     DONE = 0  # 1, or 0 for a member that the lanes gave up, whose other rows mean nothing
     PEAK = 1
     PEAK_TIME = 2
     TIME_ABOVE = 3  # its first level
     LAST_FALL = 4  # under its second level, or NaN
-    FINAL = 5  # the first state; the others follow
+    STEPS = 5  # tried, with a few more for each pause
+    FINAL = 6  # the first state; the others follow

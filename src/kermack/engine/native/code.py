@@ -56,7 +56,11 @@ class Variable:
     def get(self) -> Value:
         return self.cell[0]
 
-    def set(self, value: Operand) -> None:
+    def set(self, value: Operand, where: Value | None = None) -> None:
+        """In all lanes, or in those where a truth holds."""
+        builder = self.cell.builder
+        if where is not None:
+            value = Value(builder, builder.select(where.raw, *alike(builder, value, self.get())))
         self.cell[0] = value
 
 
@@ -69,7 +73,8 @@ class Module:
 
     @contextmanager
     def function(self, name: str, parameters: Sequence[Any], lanes: int = 1) -> Iterator["Code"]:
-        """Emit a function whose parameters are each REAL, INTEGER or POINTER. No two pointers may overlap."""
+        """Emit a function whose parameters are each REAL, INTEGER or POINTER. What it writes through one pointer,
+        it must not reach through another."""
         function = ir.Function(self.raw, ir.FunctionType(INTEGER, parameters), name)
         function.attributes.add("nounwind")
         for argument in function.args:
@@ -79,6 +84,15 @@ class Module:
         code = Code(function, lanes)
         yield code
         code.finish()
+
+    @contextmanager
+    def helper(self, name: str, parameters: Sequence[Any], lanes: int, inlined: bool) -> Iterator["Code"]:
+        """Emit a function that only the module's later ones call, by its name."""
+        with self.function(name, parameters, lanes) as code:
+            yield code
+        del self.signatures[name]
+        self.raw.globals[name].linkage = "internal"
+        self.raw.globals[name].attributes.add("alwaysinline" if inlined else "noinline")
 
 
 class Code:
@@ -135,9 +149,12 @@ class Code:
         """The greater, or the second if either is NaN."""
         return self.select(first > second, first, second)
 
-    def call(self, address: Value, *arguments: Value | Memory) -> None:
-        """Call another emitted function by its address."""
+    def call(self, address: Value | str, *arguments: Value | Memory) -> None:
+        """Call another emitted function by its address, or one of this module by its name."""
         raw = [each.raw if isinstance(each, Value) else each.pointer for each in arguments]
+        if isinstance(address, str):
+            self.builder.call(self.builder.module.globals[address], raw)
+            return
         signature = ir.FunctionType(INTEGER, [each.type for each in raw])
         self.builder.call(self.builder.inttoptr(address.raw, signature.as_pointer()), raw)
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 
 from kermack.engine.native.code import Code, Memory
-from kermack.engine.native.values import Operand, Value
+from kermack.engine.native.values import INTEGER, Operand, Value
 
 NODES = (0.161, 0.327, 0.9, 0.9800255409045097, 1.0, 1.0)
 COUPLING = (
@@ -42,8 +42,8 @@ class Tsit5:
     `rates(t, state, slopes)` emits the right-hand side. Time and step size may differ from lane to lane.
     """
 
-    def __init__(self, code: Code, size: Value | int, rates: Rates, work: Memory) -> None:
-        self._code, self._size, self._rates = code, size, rates
+    def __init__(self, code: Code, size: Value | int, rates: Rates, work: Memory, unrolled: int = 64) -> None:
+        self._code, self._rates, self._states = code, rates, lambda: code.each(size, unrolled)
         arrays = [work.after(k * size) for k in range(ARRAYS)]
         self.state, self.proposal, *self.slopes = arrays
 
@@ -55,7 +55,7 @@ class Tsit5:
         """Fill `proposal` with the state at t + h, and the last slope with its rate of change."""
         for node, weights, slope in zip(NODES, COUPLING, self.slopes[1:], strict=True):
             scaled = [h * weight for weight in weights]
-            for i in self._code.each(self._size):
+            for i in self._states():
                 self.proposal[i] = self.state[i] + self._combined(scaled, i)
             self._rates(t + node * h, self.proposal, slope)
 
@@ -66,7 +66,7 @@ class Tsit5:
 
     def accept(self, where: Value | None = None) -> None:
         """Move to the proposal, in all lanes or in some."""
-        for i in self._code.each(self._size):
+        for i in self._states():
             for old, new in ((self.state, self.proposal), (self.slopes[0], self.slopes[-1])):
                 old[i] = new[i] if where is None else self._code.select(where, new[i], old[i])
 
@@ -82,6 +82,23 @@ class Tsit5:
 def horner(coefficients: Sequence[Value], x: Value) -> Value:
     """The polynomial with these coefficients of 1, x, x², ..."""
     return reduce(lambda total, coefficient: total * x + coefficient, reversed(coefficients))
+
+
+class GreatestRatio:
+    """The greatest of some ratios of numbers that are not negative, to within 13% and without a division.
+
+    The bits of a float are nearly its logarithm, so a difference of bits stands for a ratio. NaN on top is huge.
+    """
+
+    def __init__(self, code: Code) -> None:
+        self._code, self._bits = code, code.variable(-_BITS_OF_ONE, INTEGER)
+
+    def add(self, top: Value, bottom: Value) -> None:
+        self._bits.set(self._code.maximum(top.reinterpreted() - bottom.reinterpreted(), self._bits.get()))
+
+    def get(self) -> Value:
+        ratio: Value = (self._code.minimum(self._bits.get(), _BITS_OF_ONE) + _BITS_OF_ONE).reinterpreted()
+        return ratio
 
 
 def step_factor(code: Code, error: Value) -> Value:

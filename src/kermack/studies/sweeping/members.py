@@ -152,7 +152,7 @@ class Members:
 
     def _record(self, setup: Setup, solution: Solution, column: Floats) -> None:
         found = metrics_of(setup, solution, self.options)
-        numbers = (1.0, found.peak, found.peak_time, found.time_above_capacity, found.end_time)
+        numbers = (1.0, found.peak, found.peak_time, found.time_above_capacity, found.end_time, solution.steps)
         column[: Row.FINAL] = [math.nan if each is None else each for each in numbers]
         column[Row.FINAL :] = solution.final
 

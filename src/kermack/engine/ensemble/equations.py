@@ -1,0 +1,154 @@
+"""A plan's expressions as functions over lanes, each of which holds one member.
+
+A constant that is varied, that an event sets, or that is a mode has a value of its *own* in each lane. All others, such
+as a contact matrix, are shared.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from kermack.engine.ensemble.elementary import inlined_functions
+from kermack.engine.native.code import Code, Memory, Module
+from kermack.engine.native.emission import Emitter
+from kermack.engine.native.values import POINTER, Value
+from kermack.engine.plan import Plan
+from kermack.engine.switches import rate_name
+from kermack.model.expression import (
+    ONE,
+    TIME,
+    ZERO,
+    Apply,
+    Expression,
+    Name,
+    arguments_of,
+    call,
+    fold,
+    nodes,
+    with_arguments,
+)
+
+_MOST_INLINED = 150  # operations
+
+
+class Probes(NamedTuple):
+    """What is watched along a step. `turning` is 1 where a switch's argument rises.
+
+    The last three are empty without a gauge. They are its value and slope, then its levels, then 1 for each level that
+    it is above.
+    """
+
+    pace: Sequence[Value]
+    signals: Sequence[Value]
+    turning: Sequence[Value]
+    gauge: Sequence[Value]
+    levels: Sequence[Value]
+    above: Sequence[Value]
+
+
+class Equations:
+    """Adds the functions to a module."""
+
+    def __init__(self, module: Module, plan: Plan, starts: Sequence[Expression], varied: Sequence[str], lanes: int):
+        self.plan, self._module, self._lanes = plan, module, lanes
+        changed = [plan.constants[k] for k in plan.changeable]
+        self.modes = [switch.mode.name for switch in plan.switches]
+        self.own = {name: k for k, name in enumerate(dict.fromkeys((*varied, *changed, *self.modes)))}
+        self.places = {name: k for k, name in enumerate(plan.system.constants)}
+        groups = _probes(plan)
+        self.probe_counts = [len(group) for group in groups]
+        self.sizes: dict[str, int] = {}
+        self._define("starts", starts)
+        self._define("rates", _without_division(plan.rates.expressions, {TIME, *plan.system.states}))
+        self._define("probes", [expression for group in groups for expression in group])
+        if plan.is_eventful:
+            self._define("signals", groups[1])
+            self._define("schedule", plan.schedule.expressions)
+            self._define("effects", plan.effects.expressions)
+
+    def _define(self, name: str, expressions: Sequence[Expression]) -> None:
+        states, self.sizes[name] = self.plan.system.states, len(expressions)
+        shared = {name: k for name, k in self.places.items() if name not in self.own}
+        with self._module.helper(name, [POINTER] * 6, self._lanes, cost_of(expressions) <= _MOST_INLINED) as code:
+            time, state, slopes, own = (each.viewed(lanes=self._lanes) for each in code.arguments[:4])
+            constants, out = code.arguments[4], code.arguments[5].viewed(lanes=self._lanes)
+            homes = {TIME: (time, 0), **{name: (own, k) for name, k in self.own.items()}}
+            homes |= {name: (state, k) for k, name in enumerate(states)}
+            homes |= {rate_name(name): (slopes, k) for k, name in enumerate(states)}
+            emitter = Emitter(code, lambda n: homes[n][0][homes[n][1]], constants, shared, inlined_functions(code))
+            emitter.prepare(expressions)
+            for k, expression in enumerate(expressions):
+                out[k] = emitter.value(expression)
+
+
+@dataclass(frozen=True)
+class Calls:
+    """Emits calls of the functions, with the constants of one batch of members."""
+
+    code: Code
+    equations: Equations
+    own: Memory
+    constants: Memory
+
+    def fill(self, name: str, t: Value, state: Memory, out: Memory, slopes: Memory | None = None) -> None:
+        time = self.code.variable(t).cell
+        self.code.call(name, time, state, slopes or state, self.own, self.constants, out)
+
+    def values(self, name: str, t: Value, state: Memory, slopes: Memory | None = None) -> list[Value]:
+        out = self.code.array(self.equations.sizes[name])
+        self.fill(name, t, state, out, slopes)
+        return [out[k] for k in range(self.equations.sizes[name])]
+
+    def rates(self, t: Value, state: Memory, slopes: Memory) -> None:
+        self.fill("rates", t, state, slopes)
+
+    def probes(self, t: Value, state: Memory, slopes: Memory) -> Probes:
+        return self.grouped(iter(self.values("probes", t, state, slopes)))
+
+    def grouped(self, values: Iterator[Value]) -> Probes:
+        return Probes(*(list(islice(values, count)) for count in self.equations.probe_counts))
+
+    def constant(self, name: str) -> Memory:
+        """Where the lanes' own values of a constant are."""
+        return self.own.after(self.equations.own[name])
+
+    def mode(self, index: int) -> Memory:
+        return self.constant(self.equations.modes[index])
+
+
+def cost_of(expressions: Sequence[Expression]) -> int:
+    """The number of operations, with a row of a matrix as one."""
+    return sum(isinstance(node, Apply) for node in nodes(expressions))
+
+
+def _probes(plan: Plan) -> list[Sequence[Expression]]:
+    """The plan's probes, which are in the order of `engine.layout`, as the groups of `Probes`."""
+    pace, *rest = plan.probes.expressions
+    gauges, modes = plan.system.gauges, len(plan.switches)
+    signals, rising, marked = rest[:modes], rest[modes : len(rest) - plan.marked], rest[len(rest) - plan.marked :]
+    turning = len(rising) - len(gauges)
+    groups: list[Sequence[Expression]] = [[] if pace == ZERO else [pace], signals, rising[:turning]]
+    if not gauges:
+        return [*groups, [], [], []]
+    slope, levels = arguments_of(rising[turning], ">")[0], gauges[0].levels
+    return [*groups, [marked[-len(gauges)], slope], levels, marked[: len(levels)]]
+
+
+def _without_division(expressions: Sequence[Expression], moving: set[str]) -> list[Expression]:
+    """Division by a constant as a product with its inverse, which is worked out once for all steps.
+
+    The guard that makes 0/0 zero goes too. A member that needed it gets NaN, and is given up.
+    """
+
+    def visit(node: Expression, parts: Sequence[tuple[Expression, bool]]) -> tuple[Expression, bool]:
+        moves = any(each for _, each in parts) or (isinstance(node, Name) and node.name in moving)
+        match with_arguments(node, [part for part, _ in parts]):
+            case Apply("/", (top, bottom)) if parts[0][1] and not parts[1][1]:
+                return call("*", top, call("/", ONE, bottom)), moves
+            case Apply("if", (Apply("==", (tested, zero)), result, Apply("*", (top, Apply("/", (one, _)))) as product)):
+                if (tested, zero, result, one) == (top, ZERO, ZERO, ONE):
+                    return product, moves
+        return with_arguments(node, [part for part, _ in parts]), moves
+
+    return [expression for expression, _ in fold(expressions, visit)]

@@ -1,0 +1,55 @@
+"""The peak of the first gauge and its crossings of two levels, kept up to date in each lane as its run goes on."""
+
+import math
+
+from kermack.engine.ensemble.equations import Probes
+from kermack.engine.native.code import Code
+from kermack.engine.native.values import Value
+
+
+class Record:
+    """It is told of the moments at which a lane pauses. Those include every crossing and every peak that could count."""
+
+    def __init__(self, code: Code) -> None:
+        self._code = code
+        self._peak, self._peak_time = code.variable(-math.inf), code.variable(0.0)
+        self._lowest, self._lowest_since_peak = code.variable(math.inf), code.variable(math.inf)
+        self._above = [code.variable(0.0), code.variable(0.0)]
+        self._noted, self._time_above, self._last_fall = code.variable(0.0), code.variable(0.0), code.variable(math.nan)
+
+    def turn_matters(self, before: Probes, after: Probes, h: Value) -> Value:
+        """Whether a turning point within this step could be a new peak, or could hide two crossings of a level."""
+        value, slope = before.gauge
+        reach = h * (abs(slope) + abs(after.gauge[1]))
+        matters: Value = (slope > 0.0) & (value + reach > self._peak.get())
+        for level in before.levels:
+            matters = matters | (abs(level - value) < reach)
+        return matters
+
+    def pass_by(self, probes: Probes, where: Value) -> None:
+        self._lowest_since_peak.set(self._code.minimum(probes.gauge[0], self._lowest_since_peak.get()), where)
+
+    def note(self, t: Value, probes: Probes, where: Value) -> None:
+        self.pass_by(probes, where)
+        value = probes.gauge[0]
+        self._lowest.set(self._code.minimum(self._lowest_since_peak.get(), self._lowest.get()))
+        is_higher = where & (value > self._peak.get())
+        for variable, new in ((self._peak, value), (self._peak_time, t), (self._lowest_since_peak, value)):
+            variable.set(new, is_higher)
+        if probes.above:
+            self._time_above.set(self._time_above.get() + self._above[0].get() * (t - self._noted.get()), where)
+            self._last_fall.set(t, where & (self._above[1].get() > probes.above[1]))
+            for variable, new in zip((self._noted, *self._above), (t, *probes.above), strict=True):
+                variable.set(new, where)
+
+    def results(self, end: Value, rtol: Value) -> list[Value]:
+        """In the order of `Row`. A flat curve peaks at the start, and one that creeps up to a level at the end."""
+        code, peak = self._code, self._peak.get()
+        level = peak - code.minimum(30.0 * rtol, 1e-5) * abs(peak)
+        time = code.select(self._lowest_since_peak.get() >= level, end, self._peak_time.get())
+        return [
+            peak,
+            code.select(self._lowest.get() >= level, 0.0, time),
+            self._time_above.get(),
+            self._last_fall.get(),
+        ]

@@ -1,0 +1,252 @@
+"""Tsit5 in SIMD lanes: each lane is a member with its own time and step size, and no lane ever affects another.
+
+A run is a series of *legs*. A lane steps on until an accurate step reaches its stop or holds a change: a switch, a
+crossing, a peak. It does not take that step, but tries it again and again until all lanes wait. Then all changes are
+located at once, all lanes pause there, and the events happen. The loop over steps so has no branch but its end.
+
+The error control is that of `engine.native.kernel`. A lane that meets anything which that kernel's driver has to think
+about (stiffness, a negative state, a step that is never accurate) is given up, and is left to that driver.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+from kermack.engine import layout
+from kermack.engine.ensemble.batch import Batch, is_finite
+from kermack.engine.ensemble.equations import Calls, Equations, Probes
+from kermack.engine.ensemble.gauge import Record
+from kermack.engine.ensemble.moments import Moments
+from kermack.engine.ensemble.outcome import Row
+from kermack.engine.native import tsit5
+from kermack.engine.native.code import Memory, Module
+from kermack.engine.native.machine import Library, load
+from kermack.engine.native.tsit5 import GreatestRatio, Tsit5, horner, step_factor
+from kermack.engine.native.values import INTEGER, POINTER, REAL, TRUTH, Value
+from kermack.engine.plan import Plan
+from kermack.model.expression import Expression
+
+NAME = "run"
+_UNROLLED = 12  # states
+_PAUSE_COST = 5.0  # in steps
+_MARK_PRECISION = 1e-8  # as a share of the step; a switch is located to the last bit
+_HALVINGS = 64
+_HAIR = 1e-9  # a switch at zero may leave a state this share of its last step under it
+_HUGE = 1e300
+
+
+def compile_lanes(plan: Plan, starts: Sequence[Expression], varied: Sequence[str], lanes: int) -> Library:
+    """`run(first, batches, most_steps, end, rtol, values, constants, outcome)`, which returns the next batch to run.
+
+    The rows of `values` and `outcome` have `batches` times `lanes` entries. A member is given up if it would take over
+    `most_steps`, and the function returns once its batches together have taken about as many.
+    """
+    module = Module()
+    equations = Equations(module, plan, starts, varied, lanes)
+    with module.function(NAME, [INTEGER, INTEGER, REAL, REAL, REAL, POINTER, POINTER, POINTER], lanes) as code:
+        first, batches, most_steps, end, rtol, values, constants, outcome = code.arguments
+        calls = Calls(code, equations, code.array(len(equations.own)), constants)
+        index, spent = code.variable(first, lanes=1), code.variable(0.0, lanes=1)
+        with code.loop() as leave_if:
+            leave_if((index.get() >= batches) | (spent.get() > most_steps * lanes))
+            for name, k in equations.own.items():
+                if k < len(varied):
+                    calls.own[k] = values.viewed(lanes=lanes)[k * batches + index.get()]
+                else:
+                    calls.own[k] = constants[equations.places[name]] if name in equations.places else 0.0
+            run = _Run(calls, end, rtol, most_steps)
+            run.emit()
+            run.report(outcome.viewed(lanes=lanes).after(index.get()), batches)
+            spent.set(spent.get() + run.turns.get() * lanes)
+            index.set(index.get() + 1)
+        code.give(index.get())
+    return load(module)
+
+
+class _Run:
+    """One batch from start to end. `seen` has the probes where each lane is, and `reached` the end of its last try."""
+
+    def __init__(self, calls: Calls, end: Value, rtol: Value, most_steps: Value) -> None:
+        code, plan = calls.code, calls.equations.plan
+        self.code, self.calls, self.size, self.rtol, self.is_eventful = code, calls, plan.size, rtol, plan.is_eventful
+        self.stepper = Tsit5(code, plan.size, calls.rates, code.array(tsit5.ARRAYS * plan.size), _UNROLLED)
+        time, stop, work, live = code.variable(0.0), code.variable(end), code.variable(0.0), code.variable(1, TRUTH)
+        self.batch = Batch(code, calls, self.stepper, end, most_steps / (end + 1e-200), time, stop, work, live)
+        self.step, self.done, self.turns = code.variable(0.0), code.variable(0, TRUTH), code.variable(0.0, lanes=1)
+        self.floors, self.seen = code.array(plan.size), code.array(calls.equations.sizes["probes"])
+        self.record = Record(code) if plan.system.gauges else None
+
+    def states(self) -> Iterator[Any]:
+        return self.code.each(self.size, _UNROLLED)
+
+    def emit(self) -> None:
+        batch, code, state = self.batch, self.code, self.stepper.state
+        self.calls.fill("starts", batch.time.get(), self.floors, state)
+        for i in self.states():
+            self.floors[i] = 0.0
+            batch.require((state[i] >= 0.0) & (state[i] < layout.LARGEST))
+        moments = Moments(batch) if self.is_eventful else None
+        with code.loop() as leave_if:
+            if moments:
+                moments.happen()
+            self._resume()
+            self.done.set(self.done.get() | (batch.live.get() & (batch.time.get() >= batch.end)))
+            batch.require(~self.done.get())
+            leave_if(~batch.live.get().any())
+            self._pause(*self._leg())
+
+    def report(self, out: Memory, stride: Value) -> None:
+        out[Row.DONE * stride] = self.done.get().real()
+        out[Row.STEPS * stride] = self.batch.work.get()
+        for k, value in enumerate(self.record.results(self.batch.end, self.rtol) if self.record else ()):
+            out[(Row.PEAK + k) * stride] = value
+        for i in self.states():
+            out[(i + Row.FINAL) * stride] = self.code.maximum(self.stepper.state[i], 0.0)
+
+    def _seen(self) -> Probes:
+        return self.calls.grouped(self.seen[k] for k in range(self.calls.equations.sizes["probes"]))
+
+    def _note(self, t: Value, probes: Probes) -> None:
+        if self.record:
+            self.batch.require(is_finite(probes.gauge[0]))
+            self.record.note(t, probes, self.batch.live.get())
+
+    def _resume(self) -> None:
+        """Find the slopes afresh, a floor for each state that is zero, and at the start a step size."""
+        code, stepper, t = self.code, self.stepper, self.batch.time.get()
+        stepper.begin(t)
+        self.calls.fill("probes", t, stepper.state, self.seen, stepper.slopes[0])
+        self._note(t, self._seen())
+        least, quickest = code.variable(1.0), code.variable(self.batch.end)
+        for i in self.states():
+            size = code.select(stepper.state[i].equals(0.0), _HUGE, abs(stepper.state[i]))
+            least.set(code.minimum(size, least.get()))
+            quickest.set(code.minimum(0.1 * size / abs(stepper.slopes[0][i]), quickest.get()))
+        for i in self.states():
+            is_empty = stepper.state[i].equals(0.0) & self.floors[i].equals(0.0)
+            self.floors[i] = code.select(is_empty, layout.FLOOR_SHARE * least.get(), self.floors[i])
+        self.step.set(quickest.get(), self.step.get().equals(0.0))
+
+    def _leg(self) -> tuple[Value, Probes, Value]:
+        """Step until every live lane waits. Gives the end of the waiting step, its probes, and if a turn matters."""
+        batch, code, stepper = self.batch, self.code, self.stepper
+        with code.loop() as leave_if:
+            t, stop, seen, wanted = batch.time.get(), batch.stop.get(), self._seen(), self.step.get()
+            if seen.pace:
+                wanted = code.minimum(layout.RADIANS_PER_STEP / seen.pace[0], wanted)
+            end = code.select(t + 1.01 * wanted >= stop, stop, t + wanted)
+            stepper.attempt(t, end - t)
+            error, is_odd = self._judge(end - t)
+            ahead = self.calls.probes(self._short_of_stop(end), stepper.proposal, stepper.slopes[-1])
+            matters = self.record.turn_matters(seen, ahead, end - t) if self.record else batch.some(())
+            must_pause = (end >= stop) | is_odd | self._switched(ahead) | self._turned(ahead, matters)
+            trying = batch.live.get() & ~((error <= 1.0) & must_pause)
+            self.turns.set(self.turns.get() + 1.0)
+            leave_if(~trying.any())
+            self.step.set((end - t) * step_factor(code, error), trying)
+            self._advance(end, ahead, trying & (error <= 1.0))
+            batch.require(self.step.get() > layout.SHORTEST_STEP * t)
+            batch.charge(1.0, trying)
+        return end, ahead, matters
+
+    def _short_of_stop(self, t: Value) -> Value:
+        """Time is probed just before a stop, where the modes of the leg still hold."""
+        return self.code.minimum(t, self.batch.stop.get() * (1 - layout.ROUNDING))
+
+    def _judge(self, h: Value) -> tuple[Value, Value]:
+        """The error of the last try in tolerances, and whether it takes a state under zero or under the smallest."""
+        code, stepper = self.code, self.stepper
+        worst, is_odd = GreatestRatio(code), code.variable(0, TRUTH)
+        for i in self.states():
+            old, new = abs(stepper.state[i]), abs(stepper.proposal[i])
+            size = code.maximum(new, code.maximum(old, self.floors[i]))
+            worst.add(stepper.error(h, i), self.rtol * size + layout.TINY)
+            is_lost = (new < layout.SMALLEST) & (new < old)
+            is_odd.set(is_odd.get() | is_lost | ~(stepper.proposal[i] >= -self.floors[i]))
+        return worst.get(), is_odd.get()
+
+    def _switched(self, probes: Probes) -> Value:
+        return self.batch.some(signal.differs(self.calls.mode(k)[0]) for k, signal in enumerate(probes.signals))
+
+    def _turned(self, probes: Probes, matters: Value) -> Value:
+        seen = self._seen()
+        pairs = zip((*seen.turning, *seen.above), (*probes.turning, *probes.above), strict=True)
+        turned = self.batch.some(old.differs(new) for old, new in pairs)
+        return turned | (matters & ((seen.gauge[1] > 0.0) ^ (probes.gauge[1] > 0.0))) if self.record else turned
+
+    def _advance(self, end: Value, ahead: Probes, where: Value) -> None:
+        code = self.code
+        self.stepper.accept(where)
+        self.batch.time.set(end, where)
+        for i in self.states():
+            self.floors[i] = code.select(where & (abs(self.stepper.proposal[i]) > self.floors[i]), 0.0, self.floors[i])
+        for k, value in enumerate(chain.from_iterable(ahead)):
+            self.seen[k] = code.select(where, value, self.seen[k])
+        if self.record:
+            self.record.pass_by(ahead, where)
+
+    def _pause(self, end: Value, ahead: Probes, matters: Value) -> None:
+        """Take the waiting step, as far as its first change."""
+        batch, code, stepper, t = self.batch, self.code, self.stepper, self.batch.time.get()
+        moment, switched = code.variable(end), self._switched(ahead)
+        changed = batch.live.get() & (switched | self._turned(ahead, matters))
+        with code.when(changed):
+            path = _Path(self, t, end)
+            moment.set(self._first_change(path, changed, switched, matters))
+            path.fill(moment.get())
+            for i in self.states():
+                stepper.proposal[i] = code.select(moment.get() < end, path.point[i], stepper.proposal[i])
+        live = batch.live.get()
+        for i in self.states():
+            old, new, floor = abs(stepper.state[i]), stepper.proposal[i], self.floors[i]
+            floor = code.select(switched & (new < 0.0) & (new > -_HAIR * old), code.maximum(-4.0 * new, floor), floor)
+            batch.require((new >= -floor) & (new < layout.LARGEST))
+            new = code.select((abs(new) < layout.SMALLEST) & (abs(new) < old), 0.0, new)
+            stepper.state[i] = code.select(live, new, stepper.state[i])
+            self.floors[i] = code.select(abs(new) > floor, 0.0, floor)
+        batch.time.set(moment.get(), live)
+        batch.charge(_PAUSE_COST, live)
+        self.turns.set(self.turns.get() + _PAUSE_COST)
+        if self.is_eventful:
+            self._note(
+                moment.get(), self.calls.probes(self._short_of_stop(moment.get()), stepper.state, stepper.slopes[0])
+            )
+
+    def _first_change(self, path: "_Path", changed: Value, switched_at_end: Value, matters: Value) -> Value:
+        """By bisection, a moment just after the first change in the step, or its end in a lane that has none."""
+        code = self.code
+        low, high, switched = code.variable(path.begin), code.variable(path.end), code.variable(switched_at_end)
+        halvings = code.variable(0, INTEGER, lanes=1)
+        with code.loop() as leave_if:
+            middle = 0.5 * (low.get() + high.get())
+            is_close = ~switched.get() & (high.get() - low.get() < _MARK_PRECISION * (path.end - path.begin))
+            seeking = changed & ~is_close & (middle > low.get()) & (middle < high.get())
+            leave_if(~seeking.any() | (halvings.get() >= _HALVINGS))
+            halvings.set(halvings.get() + 1)
+            found = path.probes(middle)
+            is_past = self._switched(found) | self._turned(found, matters)
+            switched.set(self._switched(found), seeking & is_past)
+            high.set(middle, seeking & is_past)
+            low.set(middle, seeking & ~is_past)
+        return high.get()
+
+
+class _Path:
+    """The dense output of the last try."""
+
+    def __init__(self, run: _Run, begin: Value, end: Value) -> None:
+        self._run, self.begin, self.end, self._per_step = run, begin, end, 1.0 / (end - begin)
+        self._coefficients, self.point, self._slopes = (run.code.array(k * run.size) for k in (5, 1, 1))
+        for i in run.states():
+            for k, coefficient in enumerate(run.stepper.polynomial(end - begin, i)):
+                self._coefficients[5 * i + k] = coefficient
+
+    def fill(self, moment: Value) -> None:
+        share = (moment - self.begin) * self._per_step
+        for i in self._run.states():
+            self.point[i] = horner([self._coefficients[5 * i + k] for k in range(5)], share)
+
+    def probes(self, moment: Value) -> Probes:
+        self.fill(moment)
+        self._run.calls.rates(moment, self.point, self._slopes)
+        return self._run.calls.probes(moment, self.point, self._slopes)
