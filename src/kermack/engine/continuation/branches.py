@@ -49,7 +49,7 @@ class Branch:
             if samples:
                 spectrum, table = samples[len(samples) // 2].spectrum, np.array(rows)
                 is_new = np.append(True, np.diff(table, axis=0).any(axis=1))
-                arcs.append(Arc(table[is_new], spectrum.verdict, spectrum.growing > 0 and spectrum.growing % 2 == 0))
+                arcs.append(Arc(table[is_new], spectrum.verdict, spectrum.is_oscillatory))
             rows, samples = rows[-1:], []
         return arcs
 

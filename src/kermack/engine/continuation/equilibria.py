@@ -72,6 +72,11 @@ class Spectrum:
         return len(self.values) - int((np.abs(self.values.real) > self.blur).sum())
 
     @property
+    def is_oscillatory(self) -> bool:
+        """Whether the growing eigenvalues come in pairs, as they do past a Hopf point and not at a saddle."""
+        return self.growing > 0 and self.growing % 2 == 0
+
+    @property
     def verdict(self) -> Verdict:
         return "unstable" if self.growing else "undecided" if self.neutral else "stable"
 

@@ -9,12 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kermack.engine.program import Floats, Jacobian, Program
+from kermack.model.evaluation import evaluate_all
 from kermack.model.expression import Expression
+from kermack.model.slopes import as_matrix, slopes
 
 Indices: TypeAlias = NDArray[np.intp]
 
 NOISE = 1e-12  # as a share of a quantity's usual size
 _STEP = 1e-5
+_MOST_INTERPRETED = 8  # states, up to which NumPy over all rows is quicker than a native call for each
 
 
 class Field:
@@ -42,6 +45,15 @@ class Field:
     def jacobian(self, y: Floats) -> Floats:
         """The derivatives of the rates by the states and the varied parameters."""
         return self._slopes(0.0, y)
+
+    def at_many(self, rows: Floats) -> tuple[Floats, Floats]:
+        """The rates and the Jacobian at each row."""
+        if self.size > _MOST_INTERPRETED:
+            return np.array([self.rates(y) for y in rows]), np.array([self.jacobian(y) for y in rows])
+        unknowns = (*self.equations, *self.varied)
+        point, rates = {**self.constants, **dict(zip(unknowns, rows.T, strict=True))}, self.equations.values()
+        values = np.column_stack([np.broadcast_to(each, len(rows)) for each in evaluate_all(rates, point)])
+        return values, as_matrix(slopes(rates, point, frozenset(unknowns)), unknowns, (len(rows),))
 
     def amounts(self, y: Floats) -> Floats:
         """The states and the others."""

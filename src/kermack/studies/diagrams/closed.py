@@ -5,21 +5,25 @@ which a few cases grow there, and the size of the outbreak.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
+from kermack.engine.continuation.tracing import Curve, Path, passes, started, traced
+from kermack.engine.program import Floats
 from kermack.model.errors import KermackError
 from kermack.model.evaluation import evaluate
 from kermack.model.expression import Expression
 from kermack.studies.course.options import Options
+from kermack.studies.diagrams.borders import Border
 from kermack.studies.diagrams.parts import Outbreaks, Piece, Point
 from kermack.studies.diagrams.setting import Setting
 from kermack.studies.simulate import simulation
-from kermack.theory.baseline import Baseline
+from kermack.theory.baseline import Baseline, baseline_at
 from kermack.theory.critical import baseline_with
+from kermack.theory.next_generation import linearised
 
 _NEAR = (0.002, 0.005, 0.01, 0.02)
 
@@ -37,7 +41,7 @@ class Closed:
 
     def __init__(self, setting: Setting, shown: Expression) -> None:
         self._setting, self._shown, [self._range] = setting, shown, setting.ranges
-        self.from_start = setting.baseline([self._range.at(0.618)]).has_nobody_to_infect
+        self.from_start = setting.usual.has_nobody_to_infect
         values = np.linspace(self._range.low, self._range.high, 61 if len(setting.kept) <= 60 else 13)
         readings = [each for each in map(self._read, values.tolist()) if not math.isnan(each.growth)]
         self._thresholds = [self._threshold(a, b) for a, b in pairwise(readings) if (a.growth > 0) != (b.growth > 0)]
@@ -108,3 +112,52 @@ class Closed:
         except KermackError:
             return math.nan
         return run.metrics.total_infected or 0.0 if run.settled else math.nan
+
+
+def growth_at(setting: Setting, place: Sequence[float]) -> float:
+    """The rate at which a few cases grow, at some values of the varied parameters."""
+    system, usual = setting.at(place), setting.usual
+    if usual.has_nobody_to_infect:
+        return Baseline(system, None, None).at_start.growth_rate
+    is_fixed = usual.state and usual.moving_names.isdisjoint(setting.varied)
+    linear = (
+        linearised(system, usual.state.values)
+        if is_fixed and usual.state
+        else baseline_at(system, with_formulas=False).linear
+    )
+    return linear.growth_rate if linear else math.nan
+
+
+class _Threshold(Curve):
+    """No growth, in the plane of two parameters."""
+
+    tolerance, shortest, most_nodes, stride = 1e-8, 1e-5, 400, 0.2
+
+    def __init__(self, setting: Setting) -> None:
+        self._setting, self._frame = setting, setting.frame([])
+        self.low, self.high = self._frame.low, self._frame.high
+
+    def scale(self, y: Floats) -> Floats:
+        return self._frame.scale(np.append(self._frame.floor, y))[-2:]
+
+    def linearised(self, y: Floats) -> tuple[Floats, Floats]:
+        steps = 1e-7 * self.scale(y)
+        here, *others = (growth_at(self._setting, at.tolist()) for at in (y, *(y + np.diag(steps))))
+        return np.array([here]), (np.array([others]) - here) / steps
+
+
+def threshold_curves(setting: Setting) -> Iterator[Border]:
+    curve, paths, shares = _Threshold(setting), list[Path](), np.linspace(0.003, 0.997, 6)
+    grid = curve.low + (curve.high - curve.low) * np.array(list(product(shares, shares))).reshape(6, 6, 2)
+    for line in (*grid, *grid.transpose(1, 0, 2)):
+        for (first, grows), (second, goes_on) in pairwise((at, growth_at(setting, at.tolist()) > 0) for at in line):
+            for _ in range(20 * (grows != goes_on)):
+                middle = (first + second) / 2
+                first, second = (
+                    (middle, second) if (growth_at(setting, middle.tolist()) > 0) == grows else (first, middle)
+                )
+            start = started(curve, first) if grows != goes_on else None
+            if start and not any(passes(curve, path.nodes, start.y) for path in paths):
+                paths.append(traced(curve, start))
+                x, y = np.array([node.y for node in paths[-1].nodes]).T
+                yield Border(type="threshold", x=x, y=y)

@@ -9,7 +9,7 @@ from kermack.model.model import Model
 from kermack.studies.diagrams.findings import Narrator
 from kermack.studies.diagrams.parts import Cycles, Outbreaks, Piece, Point
 from kermack.studies.diagrams.regimes import Elimination, Regime, elimination_of, regimes_of
-from kermack.studies.diagrams.setting import Setting, time_notes
+from kermack.studies.diagrams.setting import Setting, has_continuum, time_notes
 from kermack.studies.diagrams.survey import Survey, survey_of
 from kermack.studies.result import Plottable, Result
 
@@ -76,7 +76,7 @@ def diagram_of(model: Model, setting: Setting, show: str | None, with_cycles: bo
     survey = survey_of(setting)
     pieces, warnings, notes = survey.pieces(formula), list(survey.warnings()), [*filter(None, [along.note])]
     points, cycles, outbreaks, number = survey.points(formula, pieces), list[Cycles](), None, "R0"
-    is_closed = survey.has_continuum and bool(setting.infected)
+    is_closed = has_continuum(survey.censuses) and bool(setting.infected)
     if is_closed:
         from kermack.studies.diagrams.closed import Closed
 

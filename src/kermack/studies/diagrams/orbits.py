@@ -33,20 +33,19 @@ def cycles_of(survey: Survey, shown: Expression) -> tuple[list[Cycles], list[Dia
 
 
 def _of_no_size(hopf: Special) -> Cycle:
-    return Cycle(float(hopf.y[-1]), 2 * np.pi / hopf.frequency, hopf.y[None, :-1], 1.0)
+    return Cycle(2 * np.pi / hopf.frequency, hopf.y[None], 1.0)
 
 
 def _mate(last: Cycle, others: Sequence[Special]) -> Special | None:
     """The Hopf point that a shrinking family ends in."""
     mean = last.course.mean(axis=0)
-    near = [each for each in others if np.allclose(each.y[:-1], mean, rtol=0.2, atol=0)]
+    near = [each for each in others if np.allclose(each.y[:-1], mean[:-1], rtol=0.2, atol=0)]
     return min(near, key=lambda each: abs(each.y[-1] - last.parameter), default=None)
 
 
 def _stretches(survey: Survey, shown: Expression, family: Family, cycles: Sequence[Cycle]) -> Iterator[Cycles]:
     setting, cuts = survey.setting, [0, *(k + 1 for k in family.changes), len(cycles) - 1]
-    tables = (np.column_stack([each.course, np.full(len(each.course), each.parameter)]) for each in cycles)
-    heights = [setting.evaluated(shown, setting.columns(rows, survey.atlas.frame)) for rows in tables]
+    heights = [setting.evaluated(shown, setting.columns(each.course, survey.atlas.frame)) for each in cycles]
     for first, last in pairwise(cuts):
         own = cycles[first : last + 1]
         values = np.array([each.parameter for each in own])

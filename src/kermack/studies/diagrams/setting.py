@@ -10,7 +10,7 @@ from kermack.engine.continuation.field import NOISE, Field, Frame, frame_for
 from kermack.engine.program import Floats
 from kermack.formats.language.fragments import parse_expression
 from kermack.model.errors import InputError
-from kermack.model.evaluation import evaluate_all
+from kermack.model.evaluation import evaluate, evaluate_all
 from kermack.model.expression import TIME, ZERO, Expression, Name, add, names, substitute
 from kermack.model.model import Model
 from kermack.studies.diagrams.ranges import Range
@@ -43,7 +43,8 @@ class Setting:
         self.model, self.ranges, self.varied = model, ranges, tuple(each.parameter for each in ranges)
         self.own = cached_baseline(model)
         self.system = self.own.system
-        self.reduction = reduction_of(self.baseline([each.at(0.3819 + k / 9) for k, each in enumerate(ranges)]))
+        self.usual = baseline_at(self.at([each.at(0.3819 + k / 9) for k, each in enumerate(ranges)]))
+        self.reduction = reduction_of(self.usual)
         self.kept, self.infected = self.reduction.kept, self.system.infected
         self.names = (*self.kept, *self.reduction.removed)
         self._is_exact = len(self.system.core) <= _MOST_EXACT
@@ -60,11 +61,7 @@ class Setting:
             )
         if not self.system.free.isdisjoint(used):
             self.model.require_values("A diagram", self.model.starts.values())
-            pool = next(iter(self.system.populations.values()), self.kept[0])
-            raise InputError(
-                "The population is conserved, so its equilibria depend on its size, and none is given.",
-                f"Give starting values, as in {pool}(0) = 1000.",
-            )
+            raise refuse_unsized(self.system)
         for each in self.ranges:
             if each.parameter not in (*used, *names(*self.system.starts.values())):
                 raise InputError(f"No equilibrium depends on {each.name}.", "Vary a parameter that a rate uses.")
@@ -76,9 +73,6 @@ class Setting:
 
     def at(self, place: Sequence[float]) -> System:
         return self.system.at(dict(zip(self.varied, map(float, place), strict=True)))
-
-    def baseline(self, place: Sequence[float]) -> Baseline:
-        return baseline_at(self.at(place)) if self.varied else self.own
 
     @property
     def is_exact(self) -> bool:
@@ -145,3 +139,24 @@ def expression_in(model: Model, text: str, source: str) -> Expression:
 
 def time_notes(model: Model) -> list[str]:
     return ["The model changes with time. It is taken as it stands at t = 0."] * model.depends_on_time
+
+
+def constant_in(model: Model, formula: Expression) -> float:
+    """The value of a formula in the parameters."""
+    [inlined] = model.inline([formula])
+    if unknown := [name for name in names(inlined) if name not in model.values]:
+        raise InputError(f"A start cannot depend on {unknown[0]}.", "Write it with numbers and parameters.")
+    return evaluate(inlined, model.values)
+
+
+def has_continuum(censuses: Sequence[Census]) -> bool:
+    """Whether the disease-free states are a continuum at most places."""
+    return 2 * sum(False in each.continua for each in censuses) > len(censuses)
+
+
+def refuse_unsized(system: System) -> InputError:
+    pool = next(iter(system.populations.values()), system.compartments[0])
+    return InputError(
+        "The population is conserved, so its equilibria depend on its size, and none is given.",
+        f"Give starting values, as in {pool}(0) = 1000.",
+    )

@@ -25,11 +25,6 @@ class Survey:
     atlas: Atlas
     censuses: Sequence[Census]
 
-    @property
-    def has_continuum(self) -> bool:
-        """Whether the disease-free states are a continuum over most of the range."""
-        return 2 * sum(False in each.continua for each in self.censuses) > len(self.censuses)
-
     def pieces(self, shown: Expression) -> list[Piece]:
         arcs = [(k, self.atlas.joined(arc)) for k, each in enumerate(self.atlas.branches, 1) for arc in each.arcs]
         return [self._piece(number, arc, shown) for number, arc in arcs if len(arc.rows) > 1]

@@ -1,0 +1,55 @@
+"""`kermack phase`."""
+
+from typing import Annotated
+
+import typer
+
+from kermack.cli import common
+from kermack.cli.bifurcate import ranges_in
+
+XArgument = Annotated[
+    str | None, typer.Argument(metavar="[X]", help="A compartment or a formula. By default, the susceptible.")
+]
+YArgument = Annotated[str | None, typer.Argument(metavar="[Y]", help="Another. By default, the infected.")]
+StartOption = Annotated[
+    list[str] | None,
+    typer.Option("--start", metavar="X=VALUE,Y=VALUE", help="Add the trajectory from here. May be repeated."),
+]
+UntilOption = Annotated[
+    str | None, typer.Option("--until", metavar="TIME", help="End the model's own trajectory and the added ones then.")
+]
+WindowOption = Annotated[
+    list[str] | None, typer.Option("--window", metavar="X=LOW:HIGH", help="The limits of an axis. May be repeated.")
+]
+
+
+def command(
+    model: common.ModelArgument,
+    x: XArgument = None,
+    y: YArgument = None,
+    start: StartOption = None,
+    until: UntilOption = None,
+    window: WindowOption = None,
+    settings: common.SetOption = None,
+    scenario: common.ScenarioOption = None,
+    as_json: common.JsonOption = False,
+    out: common.OutOption = None,
+    plot: common.PlotOption = None,
+) -> None:
+    """The phase portrait of two compartments: trajectories, nullclines, equilibria and separatrices."""
+    from kermack.formats.language.fragments import parse_changes, parse_number
+    from kermack.studies.diagrams.setting import constant_in
+    from kermack.studies.phase import phase
+
+    opened = common.open_model(model, settings, scenario)
+    common.check_targets(opened.inputs, out, plot)
+    starts = [
+        {
+            name.removesuffix("(0)"): constant_in(opened, value)
+            for name, value in parse_changes(text, opened, "--start").items()
+        }
+        for text in start or ()
+    ]
+    end = None if until is None else parse_number(until, "--until")
+    result = phase(opened, x, y, starts=starts, until=end, window=ranges_in(window or [], "--window", "I=0:100"))
+    common.deliver(result, as_json, out, plot)

@@ -1,0 +1,74 @@
+"""Words on diagrams: names set as mathematics, and labels that keep clear of the curves and of each other."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from kermack.display.figures.style import literal
+from kermack.display.palette import INK
+from kermack.engine.program import Floats
+from kermack.formats.latex import name_to_latex
+from kermack.model.model import Model
+
+_PLAIN = re.compile(r"[A-Za-z\u03b1-\u03c9][A-Za-z0-9_]*(\[[A-Za-z0-9,]+\])?")
+_SIZE = 9
+_WAYS = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (1, 0), (-1, 0), (0, -1)])
+
+
+def symbol(text: str) -> str:
+    """A name or a sum of names as mathematics, and anything else as it is."""
+    terms = text.split(" + ")
+    if text == "infected":
+        return "Infected"
+    if not all(_PLAIN.fullmatch(term) for term in terms):
+        return literal(text)
+    return f"${' + '.join(map(name_to_latex, terms))}$"
+
+
+def heading(axes: Axes, model: Model) -> None:
+    axes.set_title(literal(model.title or model.source), wrap=True)
+
+
+def label_points(figure: Figure, axes: Axes, labels: Sequence[tuple[float, float, str]]) -> None:
+    """Put each label where it covers least, with a leader if that is not next to its point. Call this last."""
+    figure.draw_without_rendering()
+    unit, box = 72 / figure.dpi, axes.get_window_extent()
+    taken = [_along(line.get_transform().transform(line.get_xydata()) * unit) for line in axes.get_lines()]
+    taken += [_filling(*(text.get_window_extent().get_points() * unit)) for text in axes.texts]
+    obstacles, corners = np.vstack([np.zeros((0, 2)), *taken]), box.get_points() * unit
+    for x, y, text in labels:
+        anchor, half = (
+            axes.transData.transform((x, y)) * unit,
+            np.array([0.29 * _SIZE * len(text) + 2, 0.6 * _SIZE + 1]),
+        )
+        if not ((corners[0] - 1 <= anchor) & (anchor <= corners[1] + 1)).all():
+            continue
+        gaps = np.repeat([4, 14, 26], len(_WAYS))
+        centres = anchor + np.tile(_WAYS, (3, 1)) * (half + gaps[:, None])
+        covered = (np.abs(obstacles - centres[:, None]) < half).all(axis=2).sum(axis=1)
+        outside = ((centres - half < corners[0]) | (centres + half > corners[1])).any(axis=1)
+        best = int((3 * covered + 1000 * outside + gaps).argmin())
+        leader = (
+            {"arrowstyle": "-", "color": INK, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3} if gaps[best] > 4 else None
+        )
+        axes.annotate(
+            text, (x, y), tuple(centres[best] - anchor), textcoords="offset points", ha="center", va="center",
+            fontsize=_SIZE, color=INK, arrowprops=leader, zorder=8,
+        ).set_in_layout(False)  # fmt: skip
+        obstacles = np.vstack([obstacles, _filling(centres[best] - half, centres[best] + half)])
+
+
+def _along(vertices: Floats) -> Floats:
+    """A point for every two printer's points of a line."""
+    vertices = vertices[(np.abs(vertices) < 5000).all(axis=1)]
+    if len(vertices) < 2:
+        return np.repeat(vertices, 10, axis=0)
+    lengths = np.append(0, np.cumsum(np.linalg.norm(np.diff(vertices, axis=0), axis=1)))
+    return np.column_stack([np.interp(np.arange(0, lengths[-1] + 1, 2), lengths, side) for side in vertices.T])
+
+
+def _filling(low: Floats, high: Floats) -> Floats:
+    return np.stack(np.meshgrid(*(np.arange(a, b + 1, 2) for a, b in zip(low, high, strict=True))), -1).reshape(-1, 2)
