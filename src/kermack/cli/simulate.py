@@ -1,16 +1,21 @@
 """`kermack simulate`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from kermack.cli import common, course
+from kermack.cli.progress import progress_bar
 
 ShowOption = Annotated[
     str | None,
     typer.Option("--show", metavar="NAMES", help="Plot only these: compartments, definitions, incidence, r_effective."),
 ]
 GroupsOption = Annotated[bool, typer.Option("--groups", help="Plot each group of an indexed model, not the totals.")]
+StochasticOption = Annotated[bool, typer.Option("--stochastic", help="Move individuals by chance, exactly.")]
+RunsOption = Annotated[str | None, typer.Option("--runs", metavar="COUNT", help="How many stochastic runs (1).")]
+SeedOption = Annotated[int | None, typer.Option("--seed", metavar="NUMBER", help="One seed gives one result.")]
+ThreadsOption = Annotated[int | None, typer.Option("--threads", metavar="COUNT", help="All cores, if not given.")]
 
 
 def command(
@@ -22,6 +27,10 @@ def command(
     measure: course.MeasureOption = None,
     rtol: course.RtolOption = None,
     method: course.MethodOption = "auto",
+    stochastic: StochasticOption = False,
+    runs: RunsOption = None,
+    seed: SeedOption = None,
+    threads: ThreadsOption = None,
     settings: common.SetOption = None,
     scenario: common.ScenarioOption = None,
     as_json: common.JsonOption = False,
@@ -36,6 +45,8 @@ def command(
 
     opened = common.open_model(model, settings, scenario)
     common.check_targets(opened.inputs, out, plot)
-    numbers = course.numbers(until=until, step=step, capacity=capacity, end_below=end_below, rtol=rtol)
-    result = simulate(opened, measure=measure, method=method.lower(), **numbers)
+    numbers = course.numbers(until=until, step=step, capacity=capacity, end_below=end_below, rtol=rtol, runs=runs)
+    options: dict[str, Any] = {"measure": measure, "method": method.lower(), "stochastic": stochastic, **numbers}
+    with progress_bar() as progress:
+        result = simulate(opened, seed=seed, threads=threads, progress=progress, **options)
     common.deliver(result, as_json, out, plot, show=show, groups=groups, log=log)

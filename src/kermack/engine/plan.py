@@ -76,7 +76,7 @@ class Plan:
     def _schedule(self, found: Switches) -> Program:
         """After the time given: the next stop, the shortest period, and the next time of each timed event."""
         timed = [(event.time, event.period) for event in self.system.events if event.time is not None]
-        upcoming = [_next_time(time, period) for time, period in timed]
+        upcoming = [next_time(time, period) for time, period in timed]
         clocks = [call("if", call(">", clock, _NOW), clock, _NEVER) for clock in found.clocks]
         stop = call("min", _NEVER, _NEVER, *upcoming, *clocks)
         shortest = call("min", _NEVER, _NEVER, *(period for _, period in timed if period is not None))
@@ -128,7 +128,7 @@ class Plan:
         return work
 
 
-def _next_time(first: Expression, period: Expression | None) -> Expression:
+def next_time(first: Expression, period: Expression | None) -> Expression:
     """The first time after now. It is NaN if `first` is."""
     later: Expression = _NEVER
     if period is not None:

@@ -1,14 +1,15 @@
 """The course of a model over time."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, overload
 
 import numpy as np
 
 from kermack.engine.integrator import RTOL
 from kermack.engine.solution import Solution
+from kermack.model.errors import InputError
 from kermack.model.model import Model
 from kermack.studies.course.horizon import horizon_of
 from kermack.studies.course.metrics import Metrics, metrics_of
@@ -17,6 +18,9 @@ from kermack.studies.course.options import Options, default_step, output_times
 from kermack.studies.course.series import Series
 from kermack.studies.course.setup import Setup, setup_of
 from kermack.studies.result import Plottable, Result
+
+if TYPE_CHECKING:
+    from kermack.studies.stochastic import Outbreaks
 
 _MOST_LISTED_CHANGES = 1_000
 _DRAWN_POINTS = 2_000
@@ -86,7 +90,15 @@ class Simulation(Result, Plottable):
         return pandas.DataFrame(dict(self.series))
 
 
-def simulate(
+@overload
+def simulate(model: Model, *, stochastic: Literal[True], **options: Any) -> "Outbreaks": ...
+
+
+@overload
+def simulate(model: Model, *, stochastic: Literal[False] = False, **options: Any) -> Simulation: ...
+
+
+def simulate(  # type: ignore[misc]
     model: Model,
     *,
     until: float | None = None,
@@ -96,13 +108,28 @@ def simulate(
     measure: str | None = None,
     rtol: float = RTOL,
     method: str = "auto",
-) -> Simulation:
+    stochastic: bool = False,
+    runs: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> "Simulation | Outbreaks":
     """Solve the model from time 0 to `until`, or until it settles, with an output at each multiple of `step`.
 
     The peak, the time above `capacity` and the last fall under `end_below` are located between the outputs. They speak
     of the summed infected compartments, or of the expression `measure`.
+
+    With `stochastic`, individuals move by chance, in so many `runs`. One `seed` gives one result on any number of
+    `threads`. `progress` is called with the runs done and their whole count.
     """
-    return simulation(model, Options(until, step, capacity, end_below, measure, rtol, method))
+    options = Options(until, step, capacity, end_below, measure, rtol, method)
+    if stochastic:
+        from kermack.studies.stochastic import outbreaks
+
+        return outbreaks(model, options, 1 if runs is None else runs, seed, threads, progress)
+    if runs is not None or seed is not None:
+        raise InputError("Runs and a seed have no meaning without chance.", "Add --stochastic, or leave them out.")
+    return simulation(model, options)
 
 
 def simulation(model: Model, options: Options) -> Simulation:

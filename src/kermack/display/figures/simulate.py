@@ -28,7 +28,7 @@ def draw(
     result: Simulation, show: str | Iterable[str] | None = None, groups: bool = False, log: bool = False
 ) -> Figure:
     """`show` names compartments, arrays, or other columns of the series. `groups` draws a panel for each array."""
-    names = re.findall(r"[^,\s\[]+(?:\[[^\]]*\])?", show) if isinstance(show, str) else list(show or ())
+    names = names_in(show)
     if groups:
         return _by_group(result, names, log)
     panels = _chosen(result, names) if names else _usual(result, log)
@@ -44,6 +44,11 @@ def draw(
     column[0].set_title(literal(result.model.title or result.model.source), wrap=True)
     column[-1].set_xlabel("Time")
     return figure
+
+
+def names_in(show: str | Iterable[str] | None) -> list[str]:
+    names = re.findall(r"[^,\s\[]+(?:\[[^\]]*\])?", show) if isinstance(show, str) else show or ()
+    return [name.replace(" ", "") for name in names]
 
 
 def _usual(result: Simulation, log: bool) -> list[_Panel]:
@@ -71,7 +76,7 @@ def _chosen(result: Simulation, names: list[str]) -> list[_Panel]:
     series, totals = result.curves, result.curves.totals()
     amounts = {}
     others: list[_Panel] = []
-    for name in (name.replace(" ", "") for name in names):
+    for name in names:
         if name not in totals and name not in series:
             raise InputError(f"There is no {name} to show.", suggest(name, [*totals, *series], "names"))
         if name == "r_effective":

@@ -1,8 +1,8 @@
 """The columns of a simulation. Each is worked out when it is first asked for, so that a run costs only the run."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,18 @@ from kermack.model.evaluation import evaluate_all
 from kermack.model.expression import TIME, Expression, Name, add, fold
 from kermack.model.model import Model
 from kermack.studies.course.setup import Setup
+
+T = TypeVar("T")
+
+
+def with_distinct_keys(columns: Iterable[tuple[str, T]]) -> dict[str, T]:
+    """A name that is already taken gets an underscore."""
+    distinct: dict[str, T] = {}
+    for key, column in columns:
+        while key in distinct:
+            key += "_"
+        distinct[key] = column
+    return distinct
 
 
 class Series(Mapping[str, Floats]):
@@ -73,13 +85,8 @@ class Series(Mapping[str, Floats]):
         changed = [name for name in self._solution.changeable if name in model.parameters]
         own = [("own", name) for name in (*model.compartments, *self._definitions, *changed)]
         added = ["measure"] * (setup.measure is not None) + ["incidence", "r_effective"] * bool(setup.infected)
-        columns: dict[str, tuple[str, str]] = {}
-        for kind, name in (("time", "time"), *own, *((kind, kind) for kind in added)):
-            key = name
-            while key in columns:
-                key += "_"
-            columns[key] = (kind, name)
-        return columns
+        columns = (("time", "time"), *own, *((kind, kind) for kind in added))
+        return with_distinct_keys((name, (kind, name)) for kind, name in columns)
 
     @cached_property
     def _definitions(self) -> dict[str, Expression]:

@@ -1,0 +1,85 @@
+"""The figure of stochastic runs: one run's course, or the bands of many over their outbreak sizes."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from kermack.display.figures import courses
+from kermack.display.figures.simulate import names_in
+from kermack.display.figures.style import literal, new_figure
+from kermack.display.palette import INK, PALETTE, colour
+from kermack.model.errors import InputError, suggest
+from kermack.studies.chance.courses import quantiles
+from kermack.studies.stochastic import Outbreaks
+
+_DRAWN_RUNS = 12
+_MOST_CURVES = 8
+
+
+def draw(result: Outbreaks, show: str | Iterable[str] | None = None, groups: bool = False, log: bool = False) -> Figure:
+    """`show` names compartments, arrays, or other columns of the series."""
+    if groups:
+        raise InputError("Stochastic runs are not drawn by group.", "Name the groups to draw, as in --show I[young].")
+    sizes = result.sizes if result.runs > 1 else None
+    figure = new_figure(6.8, 6.0 if sizes else 4.0)
+    column = figure.subplots(2 if sizes else 1, squeeze=False, height_ratios=[3, 2] if sizes else None)[:, 0]
+    axes, names, measured = column[0], names_in(show), result.courses.measured()
+    if names or measured is None or result.runs == 1:
+        lines = [_draw_one(axes, result, *pair) for pair in _chosen(result, names).items()]
+    else:
+        lines = _draw_spread(axes, result, measured)
+    courses.draw_level(axes, result.options.capacity, "capacity")
+    lines += axes.get_lines()[-1:] if result.options.capacity is not None else []
+    axes.autoscale_view()
+    courses.finish(axes, result.until, log)
+    courses.legend(axes, lines, loc="upper left", bbox_to_anchor=(1, 1))
+    count = "one run" if result.runs == 1 else f"{result.runs:,} runs"
+    axes.set_title(literal(f"{result.model.title or result.model.source}: {count}, seed {result.seed}"), wrap=True)
+    axes.set_xlabel("Time")
+    if sizes:
+        _draw_sizes(column[1], result, sizes)
+    return figure
+
+
+def _chosen(result: Outbreaks, names: list[str]) -> Mapping[str, Any]:
+    totals = result.courses.totals()
+    if not names:
+        return dict(list(totals.items())[:_MOST_CURVES])
+    known = {**result.courses.columns, **totals}
+    if stray := [name for name in names if name not in known]:
+        raise InputError(f"There is no {stray[0]} to show.", suggest(stray[0], known, "names"))
+    return {name: known[name] for name in names}
+
+
+def _draw_one(axes: Any, result: Outbreaks, name: str, values: Any) -> Any:
+    times, hue, bands = result.courses.times, colour(result.model, name), quantiles(values)
+    style = courses.DASHES[sum(line.get_color() == hue for line in axes.get_lines()) % 4]
+    if result.runs > 1:
+        axes.fill_between(times, bands["q05"], bands["q95"], color=hue, alpha=0.18, linewidth=0)
+    label = name if result.runs == 1 else f"{name}: median, 5% to 95%"
+    return axes.plot(times, bands["q50"], color=hue, linestyle=style, label=label, drawstyle="steps-post")[0]
+
+
+def _draw_spread(axes: Any, result: Outbreaks, measured: Any) -> list[Any]:
+    times, bands = result.courses.times, quantiles(measured)
+    hue = colour(result.model, result.infected[-1]) if result.infected else PALETTE[0]
+    lines = axes.plot(times, measured[:_DRAWN_RUNS].T, color="#888888", linewidth=0.5, label="single runs")[:1]
+    for low, high, label, alpha in (("q05", "q95", "5% to 95%", 0.18), ("q25", "q75", "25% to 75%", 0.35)):
+        lines.append(axes.fill_between(times, bands[low], bands[high], color=hue, alpha=alpha, lw=0, label=label))
+    lines += axes.plot(times, bands["q50"], color=hue, label="median")
+    if result.deterministic:
+        curves = result.deterministic.curves
+        lines += axes.plot(curves["time"], curves.measured(), color=INK, linestyle="--", lw=1.3, label="equations")
+    axes.set_ylabel(literal(result.options.measure or "Infected"))
+    return lines
+
+
+def _draw_sizes(axes: Any, result: Outbreaks, sizes: Mapping[str, Any]) -> None:
+    lows, highs, shares = sizes["from"], sizes["to"], 100 * sizes["runs"] / result.runs
+    axes.bar((lows + highs) / 2, shares, width=0.92 * (highs - lows + 1), color=PALETTE[0])
+    axes.set(xlabel="Total infected", ylabel="Runs (%)")
+    if result.deterministic:
+        total = result.deterministic.metrics.total_infected
+        line = axes.axvline(total, color=INK, linestyle="--", linewidth=1.3, label="equations")
+        courses.legend(axes, [line], loc="upper left", bbox_to_anchor=(1, 1))

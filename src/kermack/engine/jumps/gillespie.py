@@ -1,0 +1,164 @@
+"""The direct method of Gillespie (1977). It is written once, and a `Machine` either compiles it or carries it out.
+
+Rates that change with time are thinned (Lewis and Shedler, 1979): candidates come at a rate that bounds the total over
+a window, and each is kept with the chance that the true total gives it. That is exact, and needs no quadrature.
+"""
+
+from typing import Any
+
+from kermack.engine import layout
+from kermack.engine.jumps.generator import STRIDE, ULP, mixed
+from kermack.engine.jumps.machines import Machine
+from kermack.engine.jumps.process import HEAD, Process, Slot, Status
+
+_MOST_CANDIDATES = 4.0  # expected in one window
+_SHORTEST_WINDOW = 1e-13  # as a share of the time
+_ROUNDING = 1e-12  # a rate this far under zero, as a share of the total, is zero
+
+
+def advance(machine: Machine, process: Process, arguments: list[Any]) -> None:
+    """Take each running row on until it pauses or fails, or until the budget of steps for this call is spent."""
+    rows, counters, count, constants, times, outputs, out, levels, budget = arguments
+    left = machine.variable(budget)
+    for k in machine.each(count):
+        row = machine.after(rows, k * process.width)
+        for _ in machine.when(machine.equal(row[Slot.STATUS], Status.RUNNING)):
+            run = _Run(machine, process, row, counters[k], constants, levels)
+            run.record_to(times, outputs, machine.after(out, k * outputs * len(process.variables)))
+            for _ in machine.repeat(lambda run=run: (left.get() > 0) & run.is_running()):  # type: ignore[misc]
+                left.set(left.get() - 1)
+                run.step()
+            counters[k] = run.save(row)
+
+
+class _Run:
+    def __init__(self, machine: Machine, process: Process, row: Any, counter: Any, constants: Any, levels: Any) -> None:
+        self._machine, self._process, self._constants = machine, process, constants
+        self._capacity, self._end_level = levels[0], levels[1]
+        self._size = len(process.variables)
+        self._counter = machine.variable(counter)
+        self._head, self._rates = machine.array(HEAD), machine.array(len(process.jumps))
+        self._state = machine.array(self._size + 3)  # then the window's end, the outside as a source, and as a target
+        self._truths = machine.after(row, HEAD + self._size)
+        machine.copy(HEAD, row, self._head)
+        machine.copy(self._size, machine.after(row, HEAD), self._state)
+        self._state[self._size + 1], self._state[self._size + 2] = 1e300, 0.0
+
+    def record_to(self, times: Any, outputs: Any, out: Any) -> None:
+        self._times, self._outputs, self._out = times, outputs, out
+
+    def save(self, row: Any) -> Any:
+        self._machine.copy(HEAD, self._head, row)
+        self._machine.copy(self._size, self._state, self._machine.after(row, HEAD))
+        return self._counter.get()
+
+    def is_running(self) -> Any:
+        return self._machine.equal(self._head[Slot.STATUS], Status.RUNNING)
+
+    def step(self) -> None:
+        self._watch()
+        for _ in self._machine.when(self.is_running()):
+            if self._process.is_timed:
+                self._thinned_step()
+            else:
+                self._direct_step()
+
+    def _watch(self) -> None:
+        """Keep the gauge's records, and pause at the stop or where a condition has turned true."""
+        machine, head, t = self._machine, self._head, self._head[Slot.TIME]
+        seen = machine.array(len(self._process.watched))
+        machine.evaluate("watched", t, self._state, self._constants, seen)
+        has_fallen = (seen[0] < self._end_level) & (head[Slot.GAUGE] >= self._end_level)
+        head[Slot.LAST_FALL] = machine.select(has_fallen, t, head[Slot.LAST_FALL])
+        is_higher = seen[0] > head[Slot.PEAK]
+        head[Slot.PEAK_TIME] = machine.select(is_higher, t, head[Slot.PEAK_TIME])
+        head[Slot.PEAK], head[Slot.GAUGE] = machine.select(is_higher, seen[0], head[Slot.PEAK]), seen[0]
+        self._end_with(Status.PAUSED, t >= head[Slot.STOP])
+        for k in machine.each(len(self._process.conditions)):
+            self._end_with(Status.PAUSED, seen[k + 1] > self._truths[k])
+            self._truths[k] = machine.minimum(self._truths[k], seen[k + 1])
+
+    def _direct_step(self) -> None:
+        total, stop = self._total_rate(), self._head[Slot.STOP]
+        for _ in self._machine.when(self.is_running()):
+            self._wait(total, stop)
+            for _ in self._machine.when(self._head[Slot.TIME] < stop):
+                self._jump(total * self._uniform(), total)
+
+    def _thinned_step(self) -> None:
+        machine, head, t = self._machine, self._head, self._head[Slot.TIME]
+        last, outlook = self._window_end(), machine.array(2)
+        self._state[self._size] = last
+        machine.evaluate("outlook", t, self._state, self._constants, outlook)
+        ceiling, is_shortest = outlook[0], last - t <= _SHORTEST_WINDOW * t + layout.TINY
+        is_fit = (ceiling * (last - t) <= _MOST_CANDIDATES) & ((outlook[1] < 1.0) | is_shortest)
+        longer = machine.minimum(2.0 * head[Slot.WINDOW], 0.5 * _MOST_CANDIDATES / ceiling)
+        head[Slot.WINDOW] = machine.select(is_fit, machine.minimum(longer, head[Slot.STOP]), 0.25 * (last - t))
+        self._end_with(Status.UNBOUNDED, is_shortest & ~is_fit)
+        for _ in machine.when(is_fit):
+            self._wait(ceiling, last)
+            total = self._total_rate()
+            for _ in machine.when((head[Slot.TIME] < last) & self.is_running()):
+                self._jump(ceiling * self._uniform(), total)
+
+    def _window_end(self) -> Any:
+        """A condition on the time is judged at each output, so that the output shows what it sets off."""
+        machine, head, t = self._machine, self._head, self._head[Slot.TIME]
+        length = machine.maximum(head[Slot.WINDOW], 0.5 * (_SHORTEST_WINDOW * t + layout.TINY))
+        last = machine.minimum(t + length, head[Slot.STOP])
+        if not self._process.conditions:
+            return last
+        row = machine.integer(head[Slot.OUTPUT])
+        return machine.minimum(last, machine.select(self._times[row] > t, self._times[row], self._times[row + 1]))
+
+    def _total_rate(self) -> Any:
+        """The sum of the rates, which are left as running sums."""
+        machine, rates = self._machine, self._rates
+        machine.evaluate("rates", self._head[Slot.TIME], self._state, self._constants, rates)
+        total, lowest = machine.variable(0.0), machine.variable(0.0)
+        for k in machine.each(len(self._process.jumps)):
+            lowest.set(machine.minimum(lowest.get(), rates[k]))
+            total.set(total.get() + rates[k])
+            rates[k] = total.get()
+        is_sound = (lowest.get() >= -_ROUNDING * (abs(total.get()) + 1.0)) & (total.get() < layout.LARGEST)
+        self._end_with(Status.BAD_RATE, ~is_sound)
+        return total.get()
+
+    def _wait(self, rate: Any, latest: Any) -> None:
+        """Go on by an exponential time, but not past `latest`, and write the outputs on the way."""
+        machine, head = self._machine, self._head
+        t = head[Slot.TIME]
+        then = machine.minimum(t - machine.log(self._uniform()) / machine.maximum(rate, 0.0), latest)
+        head[Slot.TIME_ABOVE] += machine.select(head[Slot.GAUGE] > self._capacity, then - t, 0.0)
+        head[Slot.TIME], passed = then, then * (1 - layout.ROUNDING)
+        for _ in machine.repeat(lambda: self._times[machine.integer(head[Slot.OUTPUT])] < passed):
+            place = machine.integer(head[Slot.OUTPUT]) * self._size
+            machine.copy(self._size, self._state, machine.after(self._out, place))
+            head[Slot.OUTPUT] += 1.0
+
+    def _jump(self, mark: Any, total: Any) -> None:
+        """Make the jump in whose part of the total the mark falls, if any. Nobody leaves an empty state."""
+        machine, process, state = self._machine, self._process, self._state
+        chosen = machine.variable(machine.integer(0.0))
+        for k in machine.each(max(len(process.jumps) - 1, 0)):
+            chosen.set(chosen.get() + machine.integer(self._rates[k] <= mark))
+        index = {name: k for k, name in enumerate(process.states)}
+        source = machine.integers([index.get(j.source or "", self._size + 1) for j in process.jumps])[chosen.get()]
+        target = machine.integers([index.get(j.target or "", self._size + 2) for j in process.jumps])[chosen.get()]
+        counted = machine.integers([jump.counted for jump in process.jumps])[chosen.get()]
+        is_empty = state[source] < 1.0
+        for _ in machine.when((mark < total) & is_empty):
+            self._head[Slot.BLOCKED] = machine.real(chosen.get() + 1)
+        for _ in machine.when((mark < total) & ~is_empty):
+            state[source] -= 1.0
+            state[target] += 1.0
+            state[len(index)] += machine.real(counted)
+            self._head[Slot.JUMPS] += 1.0
+
+    def _uniform(self) -> Any:
+        """Strictly between 0 and 1."""
+        self._counter.set(self._counter.get() + STRIDE)
+        return self._machine.real((mixed(self._counter.get()) >> 11) | 1) * ULP
+
+    def _end_with(self, status: Status, condition: Any) -> None:
+        self._head[Slot.STATUS] = self._machine.select(condition, float(status), self._head[Slot.STATUS])
