@@ -87,7 +87,7 @@ def test_no_transmission():
 @pytest.mark.parametrize(("name", "values"), [("si", {}), ("sis", {}), ("sis", {"r": 0.5}), ("sis", {"r": 1})])
 def test_explicit_solutions_follow_the_equations(name, values):
     analysis = analysed(name, **values)
-    formula = analysis.solution.infected.tree
+    formula = analysis.solution.course.tree
     expected = Field(analysis.model).run([0.99, 0.01], 2)[1]
     assert evaluate(formula, {**analysis.model.values, "t": 2.0}) == pytest.approx(expected, rel=1e-7)
 

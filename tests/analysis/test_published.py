@@ -18,7 +18,7 @@ R0 = {
     "saturating": "0",
     "treatment-capacity": "lambda*A/(d*(d + gamma + epsilon + r))",
     "two-strain-tb": "max(β1*c*k1/((μ + k1 + r1)*(μ + d1 + r2) - k1*p*r2), β2*c*k2/((μ + k2)*(μ + d2)))",
-    "west-nile": "sqrt(30*a^2*b*c*k/(μ_A*(k + μ_A)*(μ_V + g)))",
+    "west-nile": "sqrt((30 + 0.01*(m + μ_L)/(m + μ_L + μ_A))*a^2*b*c*k/(μ_A*(k + μ_A)*(μ_V + g)))",
     "within-host": "β*λ*k/(a*d*u)",
 }
 

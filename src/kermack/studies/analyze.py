@@ -175,6 +175,9 @@ def _notes(model: Model, context: Context) -> Iterator[str]:
     if state and state.assumed:
         ties = listing(f"{name} = {to_text(value)}" for name, value in state.assumed.items())
         yield f"The disease-free state exists as given only because {ties}."
+    for total in context.reduction.totals.values():
+        if not total.is_general and len(total.weights) > 1:
+            yield f"{to_text(total.of())} is conserved only at these values. Formulas of equilibria take it to be so."
     if state and state.neutral and system.populations:
         pools = listing(f"{symbol} for {pool}" for symbol, pool in system.populations.items())
         yield f"There are no starting values, so a symbol stands for the population that starts susceptible: {pools}."

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from kermack.model.errors import InputError
 from kermack.model.expression import ONE, Expression, Name, add, multiply, names
@@ -19,7 +19,10 @@ _SECONDS = 2.0
 
 @dataclass(frozen=True)
 class Total:
+    """One that is not general holds only because of the parameters' values, and has numbers for weights."""
+
     weights: Mapping[str, Expression]
+    is_general: bool = True
 
     def of(self, state: Mapping[str, Expression] | None = None) -> Expression:
         """The weighted sum of a state, or of the compartments themselves."""
@@ -70,8 +73,8 @@ def _exact(system: System, among: Sequence[str]) -> tuple[Total, ...]:
         return _as_totals(algebra, invariants(algebra, rates, set(system.compartments)), system.compartments)
 
     special = totals(numeric=True)
-    general = totals(numeric=False) if special else ()
-    return general if [set(t.weights) for t in general] == [set(t.weights) for t in special] else special
+    general = {frozenset(total.weights): total for total in (totals(numeric=False) if special else ())}
+    return tuple(general.get(frozenset(total.weights), replace(total, is_general=False)) for total in special)
 
 
 def _as_totals(algebra: Algebra, basis: Sequence[Mapping[str, Ratio]], order: Sequence[str]) -> tuple[Total, ...]:
