@@ -10,7 +10,6 @@ import numpy as np
 from kermack.engine.program import Floats
 from kermack.model.errors import Diagnostic, InputError, listing, suggest
 from kermack.model.model import Model
-from kermack.model.printing import to_text
 from kermack.studies.analysis.census import has_numbers, rest_points_of
 from kermack.studies.analysis.context import Context
 from kermack.studies.diagrams import scenery
@@ -108,6 +107,7 @@ def _portrait(
     courses = [flow.course(role, start, None, reach=12, until=until) for role, start in origins]
     isolated = [(each, resting.row(each.state)) for each in resting.points if math.isfinite(each.x + each.y)]
     courses += _from_unstable(flow, isolated, bool(courses))
+    courses += _along_line(flow) if len(plane.states) == 1 and not starts else ()
     marks = [np.column_stack([each.x, each.y]) for each in (*courses, *resting.lines, *(e for e, _ in isolated))]
     window = _limited(plane, scenery.window_around(np.vstack(marks or [plane.places(plane.start[None])])), limits)
     saddles = [row for each, row in isolated if each.type == "saddle" and plane.is_planar]
@@ -116,7 +116,7 @@ def _portrait(
     courses += [each for each in manifolds if each.role == "outflow"]
     if plane.is_planar:
         courses += scenery.spread_over(flow, window, courses + separatrices)
-    elif not starts:
+    elif not starts and len(plane.states) > 1:
         courses += scenery.with_fewer_uninfected(flow, window)
     return Portrait(
         model=model,
@@ -162,6 +162,13 @@ def _from_unstable(flow: Flow, isolated: Sequence[tuple[Rest, Floats]], has_star
                     yield flow.course("outflow", start, None, reach=8)
 
 
+def _along_line(flow: Flow) -> Iterator[Course]:
+    """From both ends of a line that a conserved total bounds."""
+    first, second = flow.plane.slack(np.array([[0.0], [1.0]]))
+    for share in (1e-4, 1 - 1e-4) if first > second else ():
+        yield flow.course("other", np.array([share * first / (first - second)]), None)
+
+
 def _start(plane: Plane, changes: Mapping[str, float]) -> Floats:
     for name, value in changes.items():
         if name not in plane.states:
@@ -204,7 +211,18 @@ def _findings(resting: Resting, courses: Sequence[Course], has_separatrix: bool)
         yield "The start decides where the model ends" + (": the separatrix is the divide." if has_separatrix else ".")
     for course in courses:
         if course.role == "cycle" and course.time is not None:
-            yield f"Trajectories settle on a cycle of period {course.time[-1]:.4g}."
+            yield f"Trajectories settle on a cycle with a period of about {course.time[-1]:.3g}."
+
+
+def _linear(plane: Plane, name: str) -> str:
+    """A removed compartment in the states, with numbers."""
+    size = max(plane.level.values()) or 1.0
+    constant, *others = plane.evaluated([plane.removed[name]], size * np.eye(len(plane.states) + 1)[:, 1:])[:, 0]
+    slopes = zip((np.array(others) - constant) / size, plane.states, strict=True)
+    terms = (
+        f" {'+' if s > 0 else '-'} {abs(s):.6g}*{state}".replace(" 1*", " ") for s, state in slopes if abs(s) > 1e-12
+    )
+    return f"{constant:.6g}{''.join(terms)}"
 
 
 def _notes(plane: Plane, is_complete: bool) -> Iterator[str]:
@@ -214,7 +232,7 @@ def _notes(plane: Plane, is_complete: bool) -> Iterator[str]:
             " So trajectories may cross, and there are no nullclines."
         )
     elif plane.removed:
-        totals = listing((f"{name} = {to_text(formula)}" for name, formula in plane.removed.items()), 3)
+        totals = listing((f"{name} = {_linear(plane, name)}" for name in plane.removed), 3)
         yield f"The starting values fix {totals}" + ("." if plane.is_planar else ", so the model moves along one line.")
     if not is_complete:
         yield "The equilibria come from a numerical search, which may miss one."

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from kermack.display.figures.style import literal
 from kermack.display.palette import INK
@@ -32,13 +33,24 @@ def heading(axes: Axes, model: Model) -> None:
     axes.set_title(literal(model.title or model.source), wrap=True)
 
 
+def round_ticks(axes: Axes) -> None:
+    for side in (axes.xaxis, axes.yaxis):
+        side.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+
+
+def ink_in(figure: Figure, axes: Axes) -> Floats:
+    """Places on the lines and the labels, in printer's points. The layout is settled first."""
+    figure.draw_without_rendering()
+    unit = 72 / figure.dpi
+    lines = [_along(line.get_transform().transform(line.get_xydata()) * unit) for line in axes.get_lines()]
+    texts = [_filling(*(text.get_window_extent().get_points() * unit)) for text in axes.texts]
+    return np.vstack([np.zeros((0, 2)), *lines, *texts])
+
+
 def label_points(figure: Figure, axes: Axes, labels: Sequence[tuple[float, float, str]]) -> None:
     """Put each label where it covers least, with a leader if that is not next to its point. Call this last."""
-    figure.draw_without_rendering()
-    unit, box = 72 / figure.dpi, axes.get_window_extent()
-    taken = [_along(line.get_transform().transform(line.get_xydata()) * unit) for line in axes.get_lines()]
-    taken += [_filling(*(text.get_window_extent().get_points() * unit)) for text in axes.texts]
-    obstacles, corners = np.vstack([np.zeros((0, 2)), *taken]), box.get_points() * unit
+    obstacles, unit = ink_in(figure, axes), 72 / figure.dpi
+    corners = axes.get_window_extent().get_points() * unit
     for x, y, text in labels:
         anchor, half = (
             axes.transData.transform((x, y)) * unit,

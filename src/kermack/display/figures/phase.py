@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
-from kermack.display.figures.lettering import heading, label_points, symbol
+from kermack.display.figures.lettering import heading, label_points, round_ticks, symbol
 from kermack.display.figures.style import new_figure
 from kermack.display.palette import INK, PALETTE
 from kermack.studies.diagrams.flow import Course
 from kermack.studies.phase import Portrait
 
+_BEYOND = "#F0F0F0"
 _GREY = "#8A8A8A"
 _COURSES = {  # the name in the legend, the colour and the width
     "other": ("trajectories", _GREY, 0.8),
@@ -30,7 +32,7 @@ def draw(result: Portrait) -> Figure:
     limits = result.window + _MARGIN * np.ptp(result.window, axis=1)[:, None] * [-1, 0]
     axes.set(xlim=limits[0], ylim=limits[1])
     if result.is_planar:
-        _draw_field(axes, result)
+        _draw_field(axes, result, handles)
     elif result.is_line and result.window[1, 0] < 0:
         axes.axhline(0, color=_GREY, linewidth=0.6)
     for course in sorted((*result.trajectories, *result.separatrices), key=lambda each: [*_COURSES].index(each.role)):
@@ -41,6 +43,7 @@ def draw(result: Portrait) -> Figure:
         hue, name = PALETTE[line.role != result.x], f"{symbol(line.role)} nullcline"
         [handles[name]] = axes.plot(line.x, line.y, color=hue, linewidth=1.3, linestyle=(0, (4, 2)), zorder=2)
     _draw_rest(axes, result, handles)
+    round_ticks(axes)
     heading(axes, result.model)
     caption = None if result.is_planar or result.is_line else f"Projected from {len(result.plane.states)} dimensions"
     options = {"fontsize": 9, "title": caption, "title_fontsize": 9, "alignment": "left"}
@@ -49,7 +52,7 @@ def draw(result: Portrait) -> Figure:
     return figure
 
 
-def _draw_field(axes: Axes, result: Portrait) -> None:
+def _draw_field(axes: Axes, result: Portrait, handles: dict[str, Any]) -> None:
     sizes, field = np.ptp(result.window, axis=1), result.field
     if field and len(field.x):
         lengths = 32 * np.hypot(field.dx / sizes[0], field.dy / sizes[1]) + 1e-300
@@ -58,7 +61,8 @@ def _draw_field(axes: Axes, result: Portrait) -> None:
     x, y = np.meshgrid(*(np.linspace(*ends, 120) for ends in result.window))
     slack = result.plane.slack(np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
     if slack.min() < 0:
-        axes.contourf(x, y, slack, [2 * slack.min(), 0], colors="#F0F0F0", zorder=0)
+        axes.contourf(x, y, slack, [2 * slack.min(), 0], colors=_BEYOND, zorder=0)
+        handles["more than the total"] = Patch(color=_BEYOND)
 
 
 def _draw_arrow(axes: Axes, result: Portrait, course: Course, hue: str) -> None:

@@ -7,7 +7,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from kermack.display.figures.lettering import heading, label_points, symbol
+from kermack.display.figures.lettering import heading, label_points, round_ticks, symbol
 from kermack.display.figures.style import new_figure
 from kermack.display.palette import INK, PALETTE
 from kermack.studies.diagrams.region_map import RegionMap
@@ -44,6 +44,7 @@ def draw(result: RegionMap) -> Figure:
     own = np.array(result.values, float)
     if all(low <= value <= high for value, (low, high) in zip(own, result.ranges, strict=True)):
         [handles["the model's values"]] = axes.plot(*own, "+", color=INK, markersize=8, zorder=6)
+    round_ticks(axes)
     heading(axes, result.model)
     axes.legend(handles.values(), handles.keys(), loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=9)
     label_points(figure, axes, [(each.x, each.y, _SHORT[each.type]) for each in result.points])

@@ -10,12 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from kermack.engine.continuation.equilibria import Equilibria
-from kermack.engine.continuation.field import Indices
 from kermack.engine.continuation.mesh import DEGREE, SLOPES, VALUES, at_times, closed, times_of
 from kermack.engine.program import Floats
 
 _ITERATIONS = 7
-_MOST_DENSE = 700
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +79,7 @@ class Collocation:
             try:
                 inner, multiplier = self._condensed(loop)
                 step, tangent = _unfolded(loop.mesh, inner, np.array([phase, across]))
-            except (np.linalg.LinAlgError, RuntimeError):
+            except np.linalg.LinAlgError:
                 return None
             length, loop = max(np.abs(step.profile).max(), self.speeds(guess, step).max()), loop.moved(step, 1)
             if length < 1e-5:
@@ -124,37 +122,39 @@ def _eliminated(spans: Floats, jacobians: Floats, columns: Floats) -> Floats:
 
 
 def _unfolded(mesh: Floats, inner: Floats, borders: Floats) -> tuple[Loop, Loop]:
-    """Newton's step and the tangent, from the cyclic system for the first values of all intervals."""
+    """Newton's step and the tangent. All values are first written in terms of the very first one, the tail and 1."""
     count, n = len(inner), inner.shape[2] - 3
-    size, ends = count * n, inner[:, -n:]
-    own = np.arange(size).reshape(count, n)
-    columns = np.concatenate([own, np.broadcast_to([size, size + 1], (count, 2))], axis=1)
-    entries = np.concatenate(
-        [-ends[:, :, :-1].ravel(), np.ones(size), (borders / np.abs(borders).max(1)[:, None]).ravel()]
+    ends = inner[:, -n:]
+    equation, starts = _halved(ends[:, :, :n], np.broadcast_to(-np.eye(n), (count, n, n)), ends[:, :, n:])
+    rest = np.eye(n + 3)[n:]
+    rows = np.vstack([equation, borders @ np.vstack([starts.reshape(count * n, -1), rest[:2]])])
+    sizes = np.abs(rows[:, :-1]).max(axis=1, keepdims=True)
+    solutions = np.linalg.solve(rows[:, :-1] / sizes, np.column_stack([-rows[:, -1], np.eye(n + 2)[-1]]) / sizes)
+    later = inner[:, :-n] @ np.concatenate([starts, np.broadcast_to(rest, (count, 3, n + 3))], axis=1)
+    values = np.concatenate([starts, later], axis=1).reshape(count, DEGREE, n, n + 3)
+    step, tangent = (Loop(mesh, values @ each, each[n:-1]) for each in np.vstack([solutions, [1.0, 0.0]]).T)
+    return step, tangent
+
+
+def _halved(A: Floats, B: Floats, C: Floats) -> tuple[Floats, Floats]:
+    """Solve the cyclic chain Aⱼxⱼ + Bⱼxⱼ₊₁ + Cⱼz = 0 by orthogonal cyclic reduction, which is stable (Wright 1992).
+
+    The result is the one equation left in (x₀, z), and each xⱼ in terms of those.
+    """
+    count, n, pairs = len(A), A.shape[1], 2 * (len(A) // 2)
+    if count == 1:
+        return np.hstack([A[0] + B[0], C[0]]), np.eye(n, n + 3)[None]
+    even, odd, nothing = slice(0, pairs, 2), slice(1, pairs, 2), np.zeros((pairs // 2, n, n))
+    R = np.linalg.qr(np.block([[B[even], A[even], nothing, C[even]], [A[odd], nothing, B[odd], C[odd]]]), mode="r")
+    shorter = (R[:, n:, n : 2 * n], R[:, n:, 2 * n : 3 * n], R[:, n:, 3 * n :])
+    equation, known = _halved(
+        *(np.concatenate([new, old[pairs:]]) for new, old in zip(shorter, (A, B, C), strict=True))
     )
-    i = np.concatenate([np.repeat(own, n + 2), own.ravel(), np.repeat([size, size + 1], size + 2)])
-    j = np.concatenate(
-        [np.repeat(columns, n, axis=0).ravel(), np.roll(own, -1, 0).ravel(), np.tile(np.arange(size + 2), 2)]
-    )
-    right = np.zeros((size + 2, 2))
-    right[:size, 0], right[-1, 1] = ends[:, :, -1].ravel(), 1.0
-    loops = []
-    for solution, constant in zip(_solution(entries, i, j, right).T, (1.0, 0.0), strict=True):
-        given = np.column_stack([solution[columns], np.full(count, constant)])
-        later = (inner[:, :-n] @ given[:, :, None]).reshape(count, DEGREE - 1, n)
-        loops.append(Loop(mesh, np.concatenate([given[:, None, :n], later], axis=1), solution[size:]))
-    return loops[0], loops[1]
-
-
-def _solution(entries: Floats, i: Indices, j: Indices, right: Floats) -> Floats:
-    if len(right) > _MOST_DENSE:
-        from scipy.sparse import csc_array
-        from scipy.sparse.linalg import splu
-
-        return np.asarray(splu(csc_array((entries, (i, j)))).solve(right))
-    matrix = np.zeros((len(right), len(right)))
-    matrix[i, j] = entries
-    return np.linalg.solve(matrix, right).astype(float)
+    rest = np.broadcast_to(np.eye(n + 3)[n:], (len(known), 3, n + 3))
+    around = np.concatenate([known, np.roll(known, -1, axis=0), rest], axis=1)[: pairs // 2]
+    every = np.empty((count, n, n + 3))
+    every[::2], every[odd] = known, -np.linalg.solve(R[:, :n, :n], R[:, :n, n:] @ around)
+    return equation, every
 
 
 def _largest(propagators: Floats, flows: Floats | None) -> complex:

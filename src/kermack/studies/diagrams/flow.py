@@ -42,10 +42,10 @@ class Flow:
         self.plane, self._constants = plane, list(values.values())
         self.failures: list[str] = []
 
-    def _states(self, start: Floats, span: float, count: int, way: float) -> Floats:
+    def _states(self, start: Floats, span: float, count: int, way: float, patience: int = 1) -> Floats:
         times, constants = np.linspace(0, span, count + 1), [*self._constants, way]
         atol = None if self.plane.system.infected and way > 0 else 1e-12 * (np.abs(start).max() or 1.0)
-        return self._integrator.solve(start, constants, times, atol=atol, most_steps=_MOST_STEPS).states
+        return self._integrator.solve(start, constants, times, atol=atol, most_steps=patience * _MOST_STEPS).states
 
     def _resolved(self, start: Floats, span: float, way: float, sizes: Floats | None) -> tuple[Floats, Floats]:
         for count in (64, 1024, 16384):
@@ -89,17 +89,18 @@ class Flow:
         return Course(role=role, x=places[kept, 0], y=places[kept, 1], time=way * times[kept])
 
     def cycle(self, start: Floats, period: float) -> Course | None:
-        """The cycle that a trajectory settles on, if it comes back to within a thousandth of its size."""
+        """The cycle that a trajectory settles on, if it comes to repeat itself closely."""
+        patience = max(1, 100 // len(start)) if self._integrator.plan.is_native else 1
         try:
-            for turns in (100, 400):
-                start = self._states(start, turns * period, 1, 1)[-1].copy()
+            for turns in (100, 500, 2500):
+                start = self._states(start, turns * period, 1, 1, patience)[-1].copy()
                 places = self.plane.places(self._states(start, 25 * period, 50_000, 1))
                 sizes = np.ptp(places, axis=0)
                 middle = places[:, 0] - (places[:, 0].min() + sizes[0] / 2)
                 ups = np.flatnonzero((middle[:-1] < 0) & (middle[1:] >= 0))
                 shares = middle[ups] / (middle[ups] - middle[ups + 1])
                 heights = places[ups, 1] + shares * (places[ups + 1, 1] - places[ups, 1])
-                if len(ups) > 1 and np.ptp(heights) < 1e-3 * sizes[1] and sizes[0] > 1e-4 * np.abs(places[:, 0]).max():
+                if len(ups) > 1 and np.ptp(heights) < 3e-4 * sizes[1] and sizes[0] > 1e-4 * np.abs(places[:, 0]).max():
                     length = (ups[1] + shares[1] - ups[0] - shares[0]) * period / 2000
                     return self.course("cycle", start, None, until=length)
         except NumericsError:

@@ -78,12 +78,16 @@ def plane_of(reduction: Reduction, x: str | None, y: str | None) -> Plane:
         return _projected(reduction, (name, f"d{name}/dt"), (Name(name), system.rates[name]))
     pairs = list(_usual_pairs(reduction))
     flat = next(filter(None, (_flat(reduction, (Name(a), Name(b))) for a, b in pairs)), None)
-    return flat or _projected(reduction, *_usual_totals(system, pairs[0]))
+    return flat or _projected(
+        reduction, *_usual_totals(system, next((pair for pair in pairs if pair[0] not in system.infected), pairs[0]))
+    )
 
 
 def _usual_pairs(reduction: Reduction) -> Iterator[tuple[str, str]]:
     system = reduction.system
     victims = [victim for name in system.infected for victim in system.victims[name]]
+    if len(system.infected) == 2:
+        yield system.infected[0], system.infected[1]
     if victims:
         yield victims[0], system.infected[-1]
     for group in (system.infected, reduction.kept, system.compartments):

@@ -101,7 +101,7 @@ _NOTE = (
 
 def _grid(setting: Setting) -> list[Census]:
     setting.census([each.at(0.618) for each in setting.ranges])
-    shares = (0.004, 0.08, 0.33, 0.64, 0.996) if setting.is_exact else (0.01, 0.4, 0.99)
+    shares = (0.004, 0.07, 0.21, 0.38, 0.57, 0.78, 0.996) if setting.is_exact else (0.01, 0.4, 0.99)
     return [setting.census(place) for place in product(*([each.at(s) for s in shares] for each in setting.ranges))]
 
 
