@@ -7,7 +7,7 @@ from kermack.display.report.document import Block, Document, Paragraph, Section
 from kermack.display.report.mathematics import Typesetter
 from kermack.display.report.prose import remark, typeset
 from kermack.display.report.sections import equilibria, region, reproduction, runs, statement
-from kermack.display.report.transcription import transcribed
+from kermack.display.report.transcription import transcribed, warned
 from kermack.display.text.analysis import groups
 from kermack.model.errors import Diagnostic, KermackError
 from kermack.studies.analyze import Analysis
@@ -34,11 +34,12 @@ def document_of(
         ],
         "Positivity and bounds": [lambda: region.region(model, typesetter)],
         **analysis_parts(analysis, typesetter),
-        "The course": [lambda: runs.course(model, until)] * has_numbers,
+        "The course": [lambda: runs.course(model, until), lambda: runs.portrait(model)] * has_numbers,
         "Scenarios": [lambda: runs.scenarios(model, until)] * has_numbers,
         "Fit to data": [lambda: runs.fit(fit)],
         "The text of the model": [lambda: statement.source(model, options)],
     }
+    parts["The threshold"] = [*parts["The threshold"], lambda: runs.bifurcation(analysis)]
     sections, omissions = sections_of(parts)
     return Document(model.title or model.source, f"An analysis by Kermack {__version__}", sections), omissions
 
@@ -76,8 +77,7 @@ def findings(analysis: Analysis) -> Iterator[Block]:
     model = analysis.model
     yield Paragraph(typeset(" ".join(analysis.findings), model))
     yield from (Paragraph(typeset(note, model), is_note=True) for note in analysis.notes)
-    for warning in (*model.warnings, *analysis.warnings)[:8]:
-        yield Paragraph(("Warning: ", *typeset(f"{warning.message} {warning.remedy}".strip(), model)))
+    yield from warned((*model.warnings, *analysis.warnings), model)
 
 
 def _legend() -> Iterator[Block]:

@@ -19,6 +19,7 @@ from kermack.model.expression import (
     fold,
     names,
     replaced,
+    substitute,
     with_arguments,
     written_out,
 )
@@ -85,10 +86,10 @@ class Typesetter:
         room = PAGE - 2 - max((latex_width(each.left) for each in kept), default=0)
         rows = [row for each, formula in zip(kept, formulas, strict=True) for row in self._rows(each, formula, room)]
         if rows:
-            yield Equations(rows)
+            yield Equations(_side_by_side(rows))
         if len(self._meanings) > before:
             yield say("where")
-            yield Equations(list(self._definitions(before)))
+            yield Equations(_side_by_side(list(self._definitions(before))))
         if kept != given:
             yield remark("A formula that is too long to print is left out. @ gives it.", Code("kermack analyze --json"))
 
@@ -115,9 +116,13 @@ class Typesetter:
         current = [formulas[k] for k in long]
         for name, meaning in self._meanings.items():
             current = replaced(current, meaning, Name(name))
-        short = abbreviated(current, {*self._taken, *self._meanings}, _PLAIN, self._letter)
-        self._meanings |= short.meanings
-        shortened = dict(zip(long, short.formulas, strict=True))
+        short = abbreviated(current, {*self._taken, *self._meanings}, _PLAIN, "part ")
+        every = [*short.formulas, *short.meanings.values()]
+        final: dict[str, Expression] = {}
+        for name, meaning in short.meanings.items():  # what is used once stays in its place
+            [part] = substitute([meaning], final)
+            final[name] = self._named(part) if _uses(name, every) > 1 else part
+        shortened = dict(zip(long, substitute(short.formulas, final), strict=True))
         return [shortened.get(k, formula) for k, formula in enumerate(formulas)]
 
     def _definitions(self, start: int) -> Iterator[tuple[str, str]]:
@@ -168,6 +173,13 @@ class Typesetter:
         return Name(name)
 
 
+def _side_by_side(rows: Sequence[tuple[str, str]]) -> Sequence[tuple[str, str]]:
+    """Short equations share one line."""
+    joined = r", \qquad ".join(f"{left} {right}" for left, right in rows)
+    are_short = all(left and latex_width(right) < 11 and r"\mathrm{d}" not in left for left, right in rows)
+    return [("", joined)] if len(rows) > 1 and are_short and latex_width(joined) < PAGE - 2 else rows
+
+
 def matrix_latex(cells: Sequence[Sequence[str]]) -> str:
     rows = (" & ".join(rf"\displaystyle {text}" if r"\frac" in text else text for text in row) for row in cells)
     joint = r" \\[2ex] " if any(r"\frac" in text for row in cells for text in row) else r" \\ "
@@ -182,6 +194,10 @@ def _entry(quantity: Quantity) -> str:
     if quantity.tree is not None and _is_printable(quantity.tree):
         return to_latex(quantity.tree)
     return r"\cdot" if quantity.value is None else number_latex(quantity.value)
+
+
+def _uses(name: str, formulas: Iterable[Expression]) -> int:
+    return sum(fold(formulas, lambda node, inner: sum(inner, int(node == Name(name)))))
 
 
 def _is_printable(formula: Expression | None) -> bool:

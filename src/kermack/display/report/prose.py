@@ -21,6 +21,12 @@ _RUN = re.compile(rf"(?<![\w.'’-]){_ATOM}(?:(?:[*/^]| (?:[-+=<>≥≤]|->|[<>]
 _RELATION = re.compile(r" ([=<>≥≤]|->|[<>]=) ")
 _RELATIONS = {"≥": r"\ge", "≤": r"\le", ">=": r"\ge", "<=": r"\le", "->": r"\to"}
 _OWN = {"R0": R0, "r_initial": r"\mathcal{R}_{\mathrm{initial}}", "t": "t"}
+_RETOLD = {  # what points to another command, in the words of a paper
+    "bifurcate gives the value that is.": "The bifurcation diagram gives the value that is.",
+    ": look for cycles with simulate.": ", and may go round in cycles.",
+    " Use simulate.": "",
+}
+_ADVICE = re.compile(r"(?:^|(?<=\. ))--(?:vary|plot|show|window)\b.*?\.(?: |$)")
 _OPTION = re.compile(r"(--[a-z]+(?:-[a-z]+)*)")
 
 
@@ -77,7 +83,9 @@ def series(items: Iterable[Inline], most: int = 12) -> Prose:
 
 def typeset(sentence: str, model: Model, also: Collection[str] = ()) -> Prose:
     """A sentence for the terminal, with its formulas, R0 and the model's symbols as mathematics."""
-    found: list[Inline] = []
+    for said, retold in _RETOLD.items():
+        sentence = sentence.replace(said, retold)
+    sentence, found = _ADVICE.sub("", sentence), list[Inline]()
     for k, piece in enumerate(_OPTION.split(sentence)):
         found += [Code(piece)] if k % 2 else _with_formulas(piece, model, also)
     return tuple(part for part in found if part)

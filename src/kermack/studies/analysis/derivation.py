@@ -45,7 +45,8 @@ def transitions_of(model: Model) -> dict[str, Expression]:
     for name, gains, rate in zip(new, expanded, expanded[len(new) :], strict=False):
         terms = collected([*gains, *(-term for term in rate)])
         opened = collected(part for term in terms for part in expander.opened(term, constants=False))
-        found[name] = _by_shape(min(terms, opened, key=len))
+        plain = collected(part for term in opened for part in expander.opened(term, constants=True))
+        found[name] = _by_shape(min(terms, opened, plain, key=len))
     return found
 
 

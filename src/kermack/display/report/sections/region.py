@@ -41,15 +41,9 @@ def _scope(is_general: bool, shares: tuple[str, ...] = ()) -> Prose:
 
 def _positivity(model: Model, positivity: Positivity, typesetter: Typesetter) -> Iterator[Block]:
     yield say("When a compartment is empty, its rate of change is")
-    rates = dict(zip(positivity.at_zero, positivity.at_zero.values(), strict=True))
+    rates = positivity.at_zero
     indexer = Indexer(model)
-    if len(rates) <= 12 and not model.arrays:
-        lefts = (
-            rf"\left.\frac{{\mathrm{{d}}{n}}}{{\mathrm{{d}}t}}\right|_{{{n}=0}}" for n in map(name_to_latex, rates)
-        )
-        yield from typesetter.equations(map(Line, lefts, rates.values()))
-    else:
-        yield from stated(rates, r"\left.\frac{\mathrm{d}@}{\mathrm{d}t}\right|_{@=0}", indexer, typesetter)
+    yield from stated(rates, r"\left.\frac{\mathrm{d}@}{\mathrm{d}t}\right|_{@=0}", indexer, typesetter)
     cuts = series(Math(rf"{to_latex(cut)} \ge 0") for cut in with_definitions(model, positivity.cuts))
     scope = _scope(positivity.is_general, positivity.shares)
     theorem = "for as long as the rates are locally Lipschitz (Nagumo's theorem)"
@@ -93,7 +87,7 @@ def _bound(model: Model, bound: Bound, name: str, typesetter: Typesetter) -> Ite
         lines.append(
             Line("", multiply(Name(name), subtract(bound.gain, multiply(bound.loss, Name(name)))), relation=r"\le")
         )
-    opening = "Adding the equations gives" if len(members) > 1 else "The last equation gives"
+    opening = "Adding the equations gives" if len(members) > 1 else "One equation stands alone:"
     yield say(
         "Once the population that feeds @ is within its bound," if bound.fed else opening, *[symbol(name)] * bound.fed
     )

@@ -10,7 +10,8 @@ from kermack.display.report.document import Basis, Block, Code, Heading, Math, P
 from kermack.display.report.mathematics import Line, Typesetter, cell, is_known, line
 from kermack.display.report.prose import R0, numeral, prose, remark, say, series, symbol, typeset
 from kermack.display.report.sections.statement import stated
-from kermack.formats.latex import name_to_latex
+from kermack.formats.latex import name_to_latex, to_latex
+from kermack.model.arrays import split_entry
 from kermack.model.expression import Name, add, arguments_of, call
 from kermack.studies.analysis.derivation import factors_of, transitions_of
 from kermack.studies.analyze import Analysis
@@ -29,12 +30,8 @@ def disease_free(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
     if not analysis.infected:
         return
     indexer = Indexer(model)
-    infected = [
-        Math(name_to_latex(str(getattr(name, "name", ""))))
-        for (name,) in indexer.rolled(
-            [[Name(n)] for n in sorted(analysis.infected, key=lambda n: n.partition("[")[0] * bool(model.arrays))]
-        )
-    ]
+    ordered = sorted(analysis.infected, key=lambda name: split_entry(name)[0]) if model.arrays else analysis.infected
+    infected = [Math(to_latex(name)) for (name,) in indexer.rolled([[Name(name)] for name in ordered])]
     how = (
         prose("as the model says")
         if model.infected
@@ -184,7 +181,7 @@ def _factors(analysis: Analysis) -> Iterator[Block]:
 def _neighbours(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
     herd, efficacy = analysis.herd_immunity, f", at {percent(analysis.efficacy)} efficacy" * (analysis.efficacy < 1)
     named = {
-        r"$\mathcal{R}_{\mathrm{initial}}$, the reproduction number at the starting values": analysis.r_initial,
+        r"$\mathcal{R}_{\mathrm{initial}}$, at the starting values": analysis.r_initial,
         "Early growth rate": analysis.growth_rate,
         "Doubling time": analysis.doubling_time,
         f"Share to immunise{' of every kind of host' * (analysis.generations > 1)}{efficacy}": herd
@@ -192,7 +189,7 @@ def _neighbours(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
         else Quantity(),
     }
     rows = [
-        [prose(name), cell(q.tree, 16), numeral(q.value, 6), (basis_of(q).lower(),)]
+        [prose(name), cell(q.tree, 16), numeral(q.value, 6), (basis_of(q).lower() if cell(q.tree, 16) else "computed",)]
         for name, q in named.items()
         if q.value is not None or cell(q.tree, 16)
     ]

@@ -1,20 +1,28 @@
 """The sections that rest on a further study: diagrams, the course, scenarios and a fit."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from kermack.display import dispatch
 from kermack.display.report.document import Block, Heading, Paragraph, Picture, Prose, Table
 from kermack.display.report.mathematics import cell
 from kermack.display.report.prose import numeral, prose, say, symbol, typeset
-from kermack.display.report.transcription import transcribed
+from kermack.display.report.transcription import body, cautions
 from kermack.display.text.simulate import span, subject
+from kermack.formats.latex import name_to_latex
+from kermack.model.errors import InputError
 from kermack.model.model import Model
+from kermack.studies.analyze import Analysis
+from kermack.studies.bifurcate import bifurcate
 from kermack.studies.compare import compare
+from kermack.studies.phase import phase
 from kermack.studies.simulate import simulate
 
 if TYPE_CHECKING:
     from kermack.studies.fit import Fit
+
+_MOST_COMPARTMENTS = 70
 
 
 def picture(name: str, result: Any, caption: Prose) -> Picture:
@@ -26,18 +34,46 @@ def picture(name: str, result: Any, caption: Prose) -> Picture:
             axes.set_title("", loc="left")
     if figure.get_suptitle().startswith(heading):
         figure.suptitle(figure.get_suptitle().removeprefix(heading).strip())
+    for legend in (*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))):
+        for label in legend.get_texts():
+            if label.get_text() in (*result.model.compartments, *result.model.arrays):
+                label.set_text(f"${name_to_latex(label.get_text())}$")
     return Picture(name, figure, caption)
 
 
-def cautions(result: Any) -> Iterator[Block]:
-    return (
-        Paragraph(("Warning: ", *typeset(f"{w.message} {w.remedy}".strip(), result.model))) for w in result.warnings[:8]
-    )
+def bifurcation(analysis: Analysis) -> Iterator[Block]:
+    if not analysis.infected or not analysis.has_values or analysis.threshold is None:
+        return
+    _require_small(analysis.model, "bifurcation diagram")
+    result = bifurcate(analysis.model, analysis.threshold.parameter)
+    yield Heading(("The bifurcation diagram",))
+    yield from _computed(result)
+    yield picture("bifurcation", result, prose("The model as @ varies.", symbol(analysis.threshold.parameter)))
+    yield from cautions(result)
 
 
-def body(result: Any) -> Iterator[Block]:
-    """What the terminal shows under the title."""
-    return transcribed(getattr(dispatch.renderable(result), "renderables", ())[1:], result.model)
+def portrait(model: Model) -> Iterator[Block]:
+    if not model.starts or len(model.compartments) < 2:
+        return
+    _require_small(model, "phase portrait")
+    result = phase(model)
+    yield Heading(("The phase portrait",))
+    yield from _computed(result)
+    yield picture("phase", result, typeset(f"Solutions in the plane of {result.x} and {result.y}.", model))
+    yield from cautions(result)
+
+
+def _require_small(model: Model, what: str) -> None:
+    if len(model.compartments) > _MOST_COMPARTMENTS:
+        message = f"With {len(model.compartments)} compartments the {what} would take long."
+        raise InputError(message, "The commands bifurcate and phase draw it all the same.")
+
+
+def _computed(result: Any) -> Iterator[Block]:
+    blocks = [block for block in body(result) if not isinstance(block, Heading)]
+    if blocks and isinstance(blocks[0], Paragraph):
+        blocks[0] = replace(blocks[0], basis="Computed")
+    return iter(blocks)
 
 
 def course(model: Model, until: float | None) -> Iterator[Block]:

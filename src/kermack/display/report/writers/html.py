@@ -43,7 +43,7 @@ def page(document: Document) -> str:
 <nav aria-label="Contents"><ol>{"".join(links)}</ol></nav>
 <main class="kermack">
 <header><h1>{title}</h1><p class="note">{escape(document.byline)}</p></header>
-{_sections(document)}
+{_sections(document, "h2")}
 </main>
 </body>
 </html>
@@ -51,9 +51,10 @@ def page(document: Document) -> str:
 
 
 def fragment(document: Document) -> str:
-    """The document for a place inside another page, such as a notebook."""
+    """The document for a place inside another page, such as a notebook, whose MathJax must leave its text alone."""
     title = f"<p><strong>{escape(printable(document.title))}</strong></p>"
-    return f'<div class="kermack tex2jax_ignore mathjax_ignore"><style>{_style("blocks")}</style>{title}{_sections(document)}</div>'
+    content = f"<style>{_style('blocks')}</style>{title}{_sections(document, 'h4')}"
+    return f'<div class="kermack tex2jax_ignore mathjax_ignore">{content}</div>'
 
 
 def inline(prose: Prose) -> str:
@@ -69,23 +70,30 @@ def inline(prose: Prose) -> str:
 
 @lru_cache(maxsize=4096)
 def mathml(latex: str, *, is_displayed: bool = False) -> str:
-    """Browsers know only MathML Core, which has no script alphabet, and stretches every bracket unless told."""
+    """As TeX would set it, in the MathML Core that browsers know: that has no script alphabet, and spaces widely."""
     for command, letter in _SCRIPT_LETTERS.items():
         latex = latex.replace(command, f"{{{letter}}}")
-    text: str = convert(latex.replace(r"\\[2ex]", r"\\"))
-    text = re.sub(r"<math[^>]*>", '<math displaystyle="true">' if is_displayed else "<math>", text, count=1)
-    return text
+    upright = re.sub(r"\\mathrm\{([a-zA-Z])\}", r"\\text{\1}", latex.replace(r"\\[2ex]", r"\\"))
+    text: str = convert(upright).replace('fence="true"', 'fence="true" lspace="0" rspace="0"')
+    text = text.replace("<mo>&#x0002F;", '<mo lspace="0" rspace="0">/')
+    text = re.sub(r"<mo>([a-zA-Z]+)</mo>", r'<mo lspace="0.17em" rspace="0">\1</mo>', text)
+    text = re.sub(r"<mi>(&#x003(?:9[1-9A-F]|A[0-9]);)", r'<mi mathvariant="normal">\1', text)
+    text = re.sub(
+        r"<msub>(<mo[^>]*>(?:&#x02211;|lim&#x02006;sup)</mo><mrow>.*?</mrow>)</msub>", r"<munder>\1</munder>", text
+    )
+    return re.sub(r"<math[^>]*>", '<math displaystyle="true">' if is_displayed else "<math>", text, count=1)
 
 
 def _style(name: str) -> str:
     return (files(__package__) / f"{name}.css").read_text(encoding="utf-8")
 
 
-def _sections(document: Document) -> str:
-    return "\n".join(
-        f'<section id="section-{k}">{f"<h2>{escape(section.title)}</h2>" * bool(section.title)}\n{blocks(section.blocks)}</section>'
-        for k, section in enumerate(document.sections, 1)
-    )
+def _sections(document: Document, tag: str) -> str:
+    def section(k: int, title: str, content: str) -> str:
+        heading = f"<{tag}>{escape(title)}</{tag}>" if title else ""
+        return f'<section id="section-{k}">{heading}\n{content}</section>'
+
+    return "\n".join(section(k, each.title, blocks(each.blocks)) for k, each in enumerate(document.sections, 1))
 
 
 def blocks(content: Iterable[Block]) -> str:

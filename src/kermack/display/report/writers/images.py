@@ -1,6 +1,7 @@
 """Figures as the bytes of a file, the same each time."""
 
 import io
+import logging
 import re
 import warnings
 from typing import Any
@@ -15,6 +16,7 @@ _UNDATED: dict[str, dict[str, None]] = {
 def image(figure: Any, kind: str) -> bytes:
     from kermack.display.figures import style
 
+    logging.getLogger("fontTools").setLevel(logging.ERROR)  # it finds the dates of TeX's fonts too early
     buffer = io.BytesIO()
     with style.applied(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")

@@ -24,17 +24,18 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \usepackage[T1]{fontenc}
 \usepackage{lmodern,textcomp}
 \usepackage[textwidth=16cm,vmargin=2.5cm]{geometry}
-\usepackage{amsmath,amssymb,array,booktabs,longtable,graphicx,float,parskip}
+\usepackage{amsmath,amssymb,array,booktabs,graphicx,float,parskip}
 \usepackage[font=small,labelfont=bf]{caption}
 \allowdisplaybreaks
 \setlength{\emergencystretch}{4em}
-\setlength{\LTpre}{\smallskipamount}
-\setlength{\LTpost}{\smallskipamount}
+\setlength{\jot}{5pt}
 \renewcommand{\arraystretch}{1.2}
 \newcommand{\basis}[1]{\mbox{\small\scshape[#1]}}
 """
 _PAGE = 45.0  # ems
 _GAP = 1.2
+_TALLEST = 26  # lines in one piece of a table
+_FRACTION = r"\frac"
 _LISTED = 92  # characters in a line of a listing
 _SIGNS = {
     **{c: rf"\{c}" for c in "#$%&_{}"},
@@ -55,8 +56,8 @@ _ACCENTS = dict(
 
 def text(document: Document, folder: str) -> str:
     """The figures are PDF files in `folder`."""
-    title = rf"\title{{{_escaped(document.title)}}}" + "\n" + rf"\author{{}}\date{{\small {_escaped(document.byline)}}}"
-    parts = [_PREAMBLE + title, "\\begin{document}\n\\maketitle"]
+    title = rf"{{\LARGE {_escaped(document.title)}\par}}\bigskip {_escaped(document.byline)}"
+    parts = [_PREAMBLE, "\\begin{document}", f"\\begin{{center}}\n{title}\n\\end{{center}}"]
     for section in document.sections:
         parts += [rf"\section{{{_escaped(section.title)}}}", *(_block(block, folder) for block in section.blocks)]
     return "\n\n".join([*parts, "\\end{document}\n"]).replace("\n\n\\begin{align*}", "\n\\begin{align*}")
@@ -98,9 +99,6 @@ def _inline(prose: Prose, style: str = "") -> str:
     return "".join(map(shown, prose))
 
 
-_FRACTION = r"\frac"
-
-
 def _block(block: Block, folder: str) -> str:
     match block:
         case Paragraph(prose, basis, is_note):
@@ -135,15 +133,21 @@ def _listing(code: str) -> str:
 
 
 def _table(table: Table) -> str:
+    """A long table comes in pieces, so that one run of pdflatex is enough."""
+
     def row(cells: Sequence[Prose]) -> str:
         shown = " & ".join(_inline(cell, r"\displaystyle ") for cell in cells)
         return f"  {shown} " + (r"\\ \addlinespace" if _FRACTION in shown else r"\\")
 
     head = [row(table.header), r"  \midrule"] if table.header else []
-    opening = rf"\begin{{longtable}}{{{_columns(table)}}}"
-    return "\n".join(
-        [opening, r"  \toprule", *head, r"  \endhead", *map(row, table.rows), r"  \bottomrule", r"\end{longtable}"]
-    )
+    pieces: list[list[str]] = [[]]
+    for text in map(row, table.rows):
+        if sum(1 + 1.5 * (_FRACTION in each) + len(each) // 200 for each in pieces[-1]) > _TALLEST:
+            pieces.append([])
+        pieces[-1].append(text)
+    opening = [r"\begin{center}", rf"\begin{{tabular}}{{{_columns(table)}}}", r"  \toprule", *head]
+    closing = [r"  \bottomrule", r"\end{tabular}", r"\end{center}"]
+    return "\n".join(text for piece in pieces for text in (*opening, *piece, *closing))
 
 
 def _columns(table: Table) -> str:
