@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from kermack.engine.ensemble.threads import on_threads, thread_count
+from kermack.engine.ensemble.threads import mapped, on_threads, thread_count
 from kermack.engine.program import Floats
 from kermack.formats.output import TABLE_SUFFIXES, check_target
 from kermack.formats.streaming import streamed_table
@@ -48,6 +48,7 @@ class Sweep(Result, Plottable):
     failed: int
     retried: int
     settled: bool | None
+    threads: int
     members: Members
     tally: Tally
 
@@ -84,8 +85,9 @@ class Sweep(Result, Plottable):
     @cached_property
     def summary(self) -> Mapping[str, Any]:
         """The statistics of each metric, and under `final` those of each compartment."""
-        final = {name: self.statistics(f"final {name}") for name in self.model.compartments}
-        return {**{name: self.statistics(name) for name in self.metrics}, "final": final}
+        found = mapped(self.statistics, self.outcomes, self.threads)
+        final = dict(zip(self.model.compartments, found[len(self.metrics) :], strict=True))
+        return {**dict(zip(self.metrics, found, strict=False)), "final": final}
 
     @cached_property
     def _ranked(self) -> tuple[Any, Floats]:
@@ -219,6 +221,7 @@ def sweep(
         failed=counts.failed,
         retried=counts.retried,
         settled=settled,
+        threads=threads,
         members=members,
         tally=tally,
     )
@@ -254,7 +257,10 @@ def _run_all(
     progress: Callable[[int, int], None] | None,
 ) -> tuple[Tally, Counts]:
     headings = _headings(members, design)
-    tally, counts = Tally(len(headings), design.runs, design.seed), Counts(members, design)
+    tally, counts = (
+        Tally(len(headings), design.runs, design.seed, range(len(design.names), len(headings) - 1)),
+        Counts(members, design),
+    )
     chunks = design.chunks(chunk_size(design.runs, len(headings)))
     if scheduler is None:
         _ = members.lanes  # compiled once, before the threads ask for them

@@ -15,6 +15,7 @@ Array = NDArray[np.float64]
 _TRACE = 1e-200
 _CELLS = 20_000_000
 _MOST_DIRECT = 24
+_FEWEST_TOGETHER, _MOST_TOGETHER = 64, 8
 _ITERATIONS = 200
 
 
@@ -78,10 +79,27 @@ def _inverses(V: Array) -> tuple[Array, Array]:
     """The inverses, and for each matrix 1 if it is an M-matrix, 0 if it is singular, and else -1."""
     if V.shape[1] == 1:
         return 1 / np.where(V > 0, V, 1.0), np.sign(V[:, 0, 0])
+    if len(V) > _FEWEST_TOGETHER and V.shape[1] <= _MOST_TOGETHER and (times := _inverses_together(V)) is not None:
+        return times, np.ones(len(V))
     singular = np.linalg.slogdet(V).sign == 0
     times = np.linalg.inv(np.where(singular[:, None, None], np.eye(V.shape[1]), V))
     is_m_matrix = times.min(axis=(1, 2)) >= -1e-10 * times.max(axis=(1, 2))
     return times, np.where(singular, 0.0, np.where(is_m_matrix, 1.0, -1.0))
+
+
+def _inverses_together(V: Array) -> Array | None:
+    """Gauss–Jordan elimination of many small matrices at once, if all are plainly M-matrices, which need no pivoting."""
+    size, work = V.shape[1], V.transpose(1, 2, 0).copy()
+    if work[~np.eye(size, dtype=bool)].max() > 0:
+        return None
+    for k in range(size):
+        pivot, column = work[k, k].copy(), work[:, k].copy()
+        if not (pivot > 1e-6 * np.abs(V[:, k, k])).all():
+            return None
+        work[:, k], work[k, k], column[k] = 0.0, 1.0, 0.0
+        work[k] /= pivot
+        work -= column[:, None] * work[k]
+    return work.transpose(2, 0, 1)
 
 
 def _perron_roots(K: Array) -> Array:

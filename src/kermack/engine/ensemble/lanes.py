@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import lru_cache
 from threading import Event
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from kermack.model.expression import Expression, nodes
 MOST_STATES = 130  # a larger system fills the vector registers on its own, and would be slow to compile
 _MOST_NODES = 20_000
 _MOST_CHANGES = 300  # switches, events and what they set
+_SCOUTS = 128
 _MOST_STEPS = 500_000
 _MOST_OPERATIONS = 20_000_000  # in one call, which so takes a small part of a second
 
@@ -37,10 +39,25 @@ class Lanes:
         self._most_steps = min(_MOST_STEPS, _MOST_OPERATIONS // _nodes_in(plan))
 
     def run(self, values: Floats, constants: Floats, end: float, rtol: float, cancelled: Event | None = None) -> Floats:
-        """The outcome from time 0 to `end`, by `Row`. `values` has a row for each varied constant, a member a column."""
+        """The outcome from time 0 to `end`, by `Row`. `values` has a row for each varied constant, a member a column.
+
+        A batch takes as long as its slowest lane, so after a few scouts the members are run beside others like them.
+        That changes no result.
+        """
         if values.ndim != 2 or len(values) != self._varied:
             raise ValueError(f"Expected {self._varied} rows of values, not an array of shape {values.shape}.")
-        constants, count = vector_of(constants, len(self._plan.system.constants)), values.shape[1]
+        settings = vector_of(constants, len(self._plan.system.constants)), end, rtol, cancelled
+        if values.shape[1] < 4 * _SCOUTS:
+            return self._run(values, *settings)
+        scouts, others = values[:, :_SCOUTS], values[:, _SCOUTS:]
+        first = self._run(scouts, *settings)
+        order = _by_expected_steps(others, scouts, first[Row.STEPS])
+        places = np.empty_like(order)
+        places[order] = np.arange(len(order))
+        return np.hstack([first, self._run(others.take(order, axis=1), *settings).take(places, axis=1)])
+
+    def _run(self, values: Floats, constants: Floats, end: float, rtol: float, cancelled: Event | None) -> Floats:
+        count = values.shape[1]
         batches, done = -(-count // self.width), 0
         padded = np.empty((self._varied, batches * self.width))
         padded[:, :count], padded[:, count:] = values, values[:, -1:]
@@ -59,7 +76,7 @@ def lanes_for(integrator: Integrator, starts: tuple[Expression, ...], varied: tu
     if not (plan.is_native and 0 < plan.size <= MOST_STATES and changes <= _MOST_CHANGES):
         return None
     try:
-        return Lanes(plan, starts, varied, _width(plan.size)) if _nodes_in(plan) <= _MOST_NODES else None
+        return Lanes(plan, starts, varied, _width()) if _nodes_in(plan) <= _MOST_NODES else None
     except NativeUnavailable:
         return None
 
@@ -68,10 +85,17 @@ def _nodes_in(plan: Plan) -> int:
     return sum(1 for _ in nodes([*plan.rates.expressions, *plan.probes.expressions]))
 
 
-def _width(states: int) -> int:
-    """Two registers for each number of a small system, so that one can work while the other waits for a result."""
+def _width() -> int:
+    """One or two registers. More lanes than that only spill."""
     from kermack.engine.native.machine import processor
 
-    features = processor()[1].split(",")
-    register = 8 if "+avx512f" in features else 4 if "+avx" in features else 2
-    return register * (2 if states <= 12 else 1)
+    return 8 if "+avx" in processor()[1].split(",") else 4
+
+
+def _by_expected_steps(values: Floats, scouts: Floats, steps: Floats) -> Any:
+    """An order of the members by a rough regression of the scouts' steps on their values."""
+    with np.errstate(all="ignore"):
+        centred = scouts - scouts.mean(axis=1, keepdims=True)
+        slopes = np.nan_to_num((centred * steps).sum(axis=1) / np.square(centred).sum(axis=1))
+        expected = np.einsum("i,ij->j", slopes, values)
+        return np.argsort(((expected - expected.min()) * (60_000 / np.ptp(expected))).astype(np.uint16), kind="stable")

@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent import futures
 from threading import Event
 from typing import Any, Protocol
@@ -30,6 +30,14 @@ def thread_count(wanted: int | None) -> int:
     if not (isinstance(wanted, int) and 1 <= wanted <= _MOST_THREADS):
         raise InputError(f"threads cannot be {wanted}.", "Give a whole number from 1, or leave it out for all cores.")
     return wanted
+
+
+def mapped(function: Callable[[Any], Any], items: Sequence[Any], threads: int) -> list[Any]:
+    """For short pieces of work that release the interpreter's lock."""
+    if threads == 1:
+        return list(map(function, items))
+    with futures.ThreadPoolExecutor(threads, "kermack") as pool:
+        return list(pool.map(function, items))
 
 
 def on_threads(job: Job, chunks: Iterable[Any], threads: int) -> Generator[Any, None, None]:

@@ -13,6 +13,7 @@ from kermack.engine.native.values import INTEGER, POINTER, REAL, Operand, Value,
 
 _C_TYPES: dict[str, Any] = {str(REAL): ctypes.c_double, str(INTEGER): ctypes.c_int64, str(POINTER): ctypes.c_void_p}
 _UNROLLED = 64
+_CACHE_LINE = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +78,8 @@ class Module:
         it must not reach through another."""
         function = ir.Function(self.raw, ir.FunctionType(INTEGER, parameters), name)
         function.attributes.add("nounwind")
+        if lanes > 1:  # a spilled register that lies across two cache lines costs double
+            function.attributes.alignstack = _CACHE_LINE
         for argument in function.args:
             if argument.type == POINTER:
                 argument.add_attribute("noalias")
@@ -119,7 +122,7 @@ class Code:
     def array(self, size: int, kind: Any = REAL, lanes: int | None = None) -> Memory:
         """Space on the stack, which holds nothing yet. LLVM keeps a small one in registers."""
         pointer = self._stack.alloca(ir.ArrayType(in_lanes(kind, lanes or self.lanes), max(size, 1)))
-        pointer.type = POINTER
+        pointer.type, pointer.align = POINTER, _CACHE_LINE if (lanes or self.lanes) > 1 else None
         return Memory(self.builder, pointer, kind, lanes or self.lanes)
 
     def variable(self, first: Operand, kind: Any = REAL, lanes: int | None = None) -> Variable:

@@ -41,28 +41,31 @@ class Statistics:
 
 def statistics_of(values: Floats) -> Statistics | None:
     """Quantiles are interpolated as NumPy and R do by default. None if no value is finite."""
-    ordered = _finite_sorted(values)
-    if not (count := len(ordered)):
+    values = values[np.isfinite(values)]
+    if not (count := len(values)):
         return None
-    places = np.array(_SHARES) * (count - 1)
+    mean, squares = _moments(values)
+    ends, quantiles = (float(values.min()), float(values.max())), _quantiles(values)
+    return Statistics(count, mean, _deviation(squares, count), ends[0], *quantiles, ends[1])  # type: ignore[call-arg]
+
+
+def _quantiles(values: Floats) -> list[float]:
+    """It moves the values about, but sorts them only as far as it must."""
+    places = np.array(_SHARES) * (len(values) - 1)
     under = places.astype(np.intp)
-    quantiles = ordered[under] + (places - under) * (ordered[np.minimum(under + 1, count - 1)] - ordered[under])
-    mean, squares = _moments(ordered)
-    return Statistics(
-        count, mean, _deviation(squares, count), *[ordered[0].item(), *quantiles.tolist(), ordered[-1].item()]
-    )
+    values.partition(under)
+    # The next value in order is the least of those up to the next place that is in order.
+    later = [values[k + 1 : under[under > k].min(initial=len(values)) + 1] for k in under]
+    above = np.array([part.min() if len(part) else values[-1] for part in later])
+    found: list[float] = (values[under] + (places - under) * (above - values[under])).tolist()
+    return found
 
 
-def _finite_sorted(values: Floats) -> Floats:
-    ordered = np.sort(values)
-    return ordered[ordered.searchsorted(-np.inf, "right") : ordered.searchsorted(np.inf)]
-
-
-def _moments(ordered: Floats) -> tuple[float, float]:
+def _moments(values: Floats) -> tuple[float, float]:
     """The mean, and the sum of the squared distances from it."""
     with np.errstate(over="ignore", invalid="ignore"):
-        mean = float(ordered[0] if ordered[0] == ordered[-1] else ordered.mean())
-        distances = ordered - mean
+        mean = float(np.clip(values.mean(), values.min(), values.max()))
+        distances = values - mean
         return mean, float(np.square(distances, out=distances).sum())
 
 
@@ -79,7 +82,7 @@ class _Sketch:
         self._count, self._mean, self._squares, self._least, self._most = 0, 0.0, 0.0, math.inf, -math.inf
 
     def add(self, values: Floats) -> None:
-        ordered = _finite_sorted(values)
+        ordered = np.sort(values[np.isfinite(values)])
         if not (count := len(ordered)):
             return
         mean, squares = _moments(ordered)
@@ -98,15 +101,15 @@ class _Sketch:
 
 
 class Tally:
-    """Takes `runs` rows of `width` numbers, a chunk of columns at a time."""
+    """Takes `runs` rows of `width` numbers, a chunk of columns at a time. It gives statistics of those `wanted`."""
 
-    def __init__(self, width: int, runs: int, seed: int) -> None:
+    def __init__(self, width: int, runs: int, seed: int, wanted: range) -> None:
         self.is_complete = width * runs <= MOST_CELLS
         self._runs, self._seen, self._filled = runs, 0, 0
         self._columns = np.empty((width, runs if self.is_complete else max(1, MOST_CELLS // 2 // width)))
         self._random = np.random.default_rng([seed, 2])
         stride = -(-4 * width * runs // MOST_CELLS)
-        self._sketches = [] if self.is_complete else [_Sketch(stride, self._random) for _ in range(width)]
+        self._sketches = {} if self.is_complete else {k: _Sketch(stride, self._random) for k in wanted}
 
     @property
     def columns(self) -> Floats:
@@ -117,8 +120,8 @@ class Tally:
         self._seen += columns.shape[1]
         filled = self._seen * self._columns.shape[1] // self._runs
         if not self.is_complete:
-            for sketch, column in zip(self._sketches, columns, strict=True):
-                sketch.add(column)
+            for k, sketch in self._sketches.items():
+                sketch.add(columns[k])
             columns = columns[:, np.sort(self._random.choice(columns.shape[1], filled - self._filled, replace=False))]
         self._columns[:, self._filled : filled] = columns
         self._filled = filled
