@@ -64,8 +64,8 @@ def _details(analysis: Analysis, equilibrium: Equilibrium) -> Iterator[Text]:
         yield note(f"eigenvalues {', '.join(values[:8])}{', ...' * (len(values) > 8)}")
     if len(equilibrium.characteristic) > 1 and analysis.has_values:
         conditions = ", ".join(f"{name} = {figures(q.value)}" for name, q in equilibrium.routh_hurwitz.items())
-        numbers = ", ".join(figures(q.value) for q in equilibrium.characteristic)
-        yield note(f"characteristic polynomial (1, {numbers}); Routh–Hurwitz {conditions}")
+        coefficients = ", ".join(figures(q.value) for q in equilibrium.characteristic)
+        yield note(f"characteristic polynomial (1, {coefficients}); Routh–Hurwitz {conditions}")
     if equilibrium.note:
         yield Text(equilibrium.note)
 

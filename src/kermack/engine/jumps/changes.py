@@ -92,7 +92,7 @@ class Changes:
         is_state = np.isin(names, process.states)
         self._check(event, runs, ~np.isfinite(new) | (is_state & (new < -_HAIR)))
         new[:, is_state] = self._whole(np.maximum(new[:, is_state], 0.0), runs)
-        cells = np.ix_(runs, [self._column[name] for name in names])
+        cells = np.ix_(runs, np.array([self._column[name] for name in names]))
         gains = (new - self._rows[cells])[:, np.isin(names, process.tallied)].sum(axis=1)
         self._rows[cells] = new
         self._rows[runs, HEAD + len(process.states)] += np.maximum(gains, 0.0)

@@ -33,6 +33,9 @@ class _Emitting:
     def integers(self, numbers: Sequence[int]) -> Any:
         return self._code.table(numbers, INTEGER)
 
+    def reals(self, numbers: Sequence[float]) -> Any:
+        return self._code.table(numbers)
+
     def after(self, array: Any, count: Any) -> Any:
         return array.after(count)
 

@@ -4,13 +4,16 @@ Rates that change with time are thinned (Lewis and Shedler, 1979): candidates co
 a window, and each is kept with the chance that the true total gives it. That is exact, and needs no quadrature.
 """
 
+import operator
+from functools import reduce
 from typing import Any
 
 from kermack.engine import layout
-from kermack.engine.jumps.generator import STRIDE, ULP, mixed
+from kermack.engine.jumps.generator import Stream
 from kermack.engine.jumps.machines import Machine
 from kermack.engine.jumps.process import HEAD, Process, Slot, Status
 
+_FEW_STATES = 8
 _MOST_CANDIDATES = 4.0  # expected in one window
 _SHORTEST_WINDOW = 1e-13  # as a share of the time
 _ROUNDING = 1e-12  # a rate this far under zero, as a share of the total, is zero
@@ -36,7 +39,7 @@ class _Run:
         self._machine, self._process, self._constants = machine, process, constants
         self._capacity, self._end_level = levels[0], levels[1]
         self._size = len(process.variables)
-        self._counter = machine.variable(counter)
+        self._random = Stream(machine, counter)
         self._head, self._rates = machine.array(HEAD), machine.array(len(process.jumps))
         self._state = machine.array(self._size + 3)  # then the window's end, the outside as a source, and as a target
         self._truths = machine.after(row, HEAD + self._size)
@@ -50,7 +53,7 @@ class _Run:
     def save(self, row: Any) -> Any:
         self._machine.copy(HEAD, self._head, row)
         self._machine.copy(self._size, self._state, self._machine.after(row, HEAD))
-        return self._counter.get()
+        return self._random.counter.get()
 
     def is_running(self) -> Any:
         return self._machine.equal(self._head[Slot.STATUS], Status.RUNNING)
@@ -68,8 +71,8 @@ class _Run:
         machine, head, t = self._machine, self._head, self._head[Slot.TIME]
         seen = machine.array(len(self._process.watched))
         machine.evaluate("watched", t, self._state, self._constants, seen)
-        has_fallen = (seen[0] < self._end_level) & (head[Slot.GAUGE] >= self._end_level)
-        head[Slot.LAST_FALL] = machine.select(has_fallen, t, head[Slot.LAST_FALL])
+        for _ in machine.when((seen[0] < self._end_level) & (head[Slot.GAUGE] >= self._end_level)):
+            head[Slot.LAST_FALL] = t
         is_higher = seen[0] > head[Slot.PEAK]
         head[Slot.PEAK_TIME] = machine.select(is_higher, t, head[Slot.PEAK_TIME])
         head[Slot.PEAK], head[Slot.GAUGE] = machine.select(is_higher, seen[0], head[Slot.PEAK]), seen[0]
@@ -83,7 +86,7 @@ class _Run:
         for _ in self._machine.when(self.is_running()):
             self._wait(total, stop)
             for _ in self._machine.when(self._head[Slot.TIME] < stop):
-                self._jump(total * self._uniform(), total)
+                self._jump(total * self._random.uniform())
 
     def _thinned_step(self) -> None:
         machine, head, t = self._machine, self._head, self._head[Slot.TIME]
@@ -97,9 +100,9 @@ class _Run:
         self._end_with(Status.UNBOUNDED, is_shortest & ~is_fit)
         for _ in machine.when(is_fit):
             self._wait(ceiling, last)
-            total = self._total_rate()
+            self._total_rate()
             for _ in machine.when((head[Slot.TIME] < last) & self.is_running()):
-                self._jump(ceiling * self._uniform(), total)
+                self._jump(ceiling * self._random.uniform())
 
     def _window_end(self) -> Any:
         """A condition on the time is judged at each output, so that the output shows what it sets off."""
@@ -128,7 +131,7 @@ class _Run:
         """Go on by an exponential time, but not past `latest`, and write the outputs on the way."""
         machine, head = self._machine, self._head
         t = head[Slot.TIME]
-        then = machine.minimum(t - machine.log(self._uniform()) / machine.maximum(rate, 0.0), latest)
+        then = machine.minimum(t + self._random.exponential() / machine.maximum(rate, 0.0), latest)
         head[Slot.TIME_ABOVE] += machine.select(head[Slot.GAUGE] > self._capacity, then - t, 0.0)
         head[Slot.TIME], passed = then, then * (1 - layout.ROUNDING)
         for _ in machine.repeat(lambda: self._times[machine.integer(head[Slot.OUTPUT])] < passed):
@@ -136,29 +139,36 @@ class _Run:
             machine.copy(self._size, self._state, machine.after(self._out, place))
             head[Slot.OUTPUT] += 1.0
 
-    def _jump(self, mark: Any, total: Any) -> None:
+    def _jump(self, mark: Any) -> None:
         """Make the jump in whose part of the total the mark falls, if any. Nobody leaves an empty state."""
-        machine, process, state = self._machine, self._process, self._state
+        machine, count = self._machine, len(self._process.jumps)
         chosen = machine.variable(machine.integer(0.0))
-        for k in machine.each(max(len(process.jumps) - 1, 0)):
+        for k in machine.each(count):
             chosen.set(chosen.get() + machine.integer(self._rates[k] <= mark))
-        index = {name: k for k, name in enumerate(process.states)}
-        source = machine.integers([index.get(j.source or "", self._size + 1) for j in process.jumps])[chosen.get()]
-        target = machine.integers([index.get(j.target or "", self._size + 2) for j in process.jumps])[chosen.get()]
-        counted = machine.integers([jump.counted for jump in process.jumps])[chosen.get()]
-        is_empty = state[source] < 1.0
-        for _ in machine.when((mark < total) & is_empty):
-            self._head[Slot.BLOCKED] = machine.real(chosen.get() + 1)
-        for _ in machine.when((mark < total) & ~is_empty):
-            state[source] -= 1.0
-            state[target] += 1.0
-            state[len(index)] += machine.real(counted)
-            self._head[Slot.JUMPS] += 1.0
+        for _ in machine.when(chosen.get() < count):
+            is_overdrawn = self._move(chosen.get(), 1.0)
+            for _ in machine.when(is_overdrawn):
+                self._move(chosen.get(), -1.0)
+                self._head[Slot.BLOCKED] = machine.real(chosen.get() + 1)
 
-    def _uniform(self) -> Any:
-        """Strictly between 0 and 1."""
-        self._counter.set(self._counter.get() + STRIDE)
-        return self._machine.real((mixed(self._counter.get()) >> 11) | 1) * ULP
+    def _move(self, chosen: Any, amount: float) -> Any:
+        """Move so many along a jump, and say whether that leaves its source negative.
+
+        A few states are all written, most with no change. Their places are then fixed, so they stay in registers.
+        """
+        machine, jumps, state = self._machine, self._process.jumps, self._state
+        tally = len(self._process.states)
+        self._head[Slot.JUMPS] += amount
+        state[tally] += amount * machine.reals([jump.counted for jump in jumps])[chosen]
+        if tally <= _FEW_STATES:
+            for k, name in enumerate(self._process.states):
+                state[k] += amount * machine.reals([(j.target == name) - (j.source == name) for j in jumps])[chosen]
+            return reduce(operator.or_, (state[k] < 0.0 for k in range(tally)))
+        index = {name: k for k, name in enumerate(self._process.states)}
+        source = machine.integers([index.get(jump.source or "", self._size + 1) for jump in jumps])[chosen]
+        state[machine.integers([index.get(jump.target or "", self._size + 2) for jump in jumps])[chosen]] += amount
+        state[source] -= amount
+        return state[source] < 0.0
 
     def _end_with(self, status: Status, condition: Any) -> None:
         self._head[Slot.STATUS] = self._machine.select(condition, float(status), self._head[Slot.STATUS])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -101,7 +102,7 @@ def _jumps(model: Model, flows: Sequence[Flow], values: Mapping[str, float]) -> 
     new = infection_structure(model).new_infections
     written = inlined(model, [*(flow.rate for flow in flows), *new.values()])
     random = np.random.default_rng(0)
-    trial = {
+    trial: dict[str, Any] = {
         name: random.uniform(0.1, 1.0, _TRIAL_POINTS) * 10.0 ** random.integers(0, 4) for name in model.compartments
     }
     trial |= {name: value or 0.3 for name, value in values.items()} | {TIME: np.geomspace(0.1, 1e3, _TRIAL_POINTS)}
