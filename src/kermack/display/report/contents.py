@@ -45,6 +45,7 @@ def document_of(
 
 
 def analysis_parts(analysis: Analysis, typesetter: Typesetter) -> dict[str, Sequence[_Part]]:
+    closed = "The size of the outbreak" if analysis.outbreak else "The course in closed form"
     return {
         "The disease-free state": [lambda: reproduction.disease_free(analysis, typesetter)],
         "Assumptions": [lambda: reproduction.assumptions(analysis)],
@@ -53,7 +54,7 @@ def analysis_parts(analysis: Analysis, typesetter: Typesetter) -> dict[str, Sequ
         "Groups": [lambda: _groups(analysis)],
         "Equilibria and stability": [lambda: equilibria.equilibria(analysis, typesetter)],
         "The threshold": [lambda: equilibria.threshold(analysis, typesetter)],
-        "The outbreak in closed form": [lambda: equilibria.closed_form(analysis, typesetter)],
+        closed: [lambda: equilibria.closed_form(analysis, typesetter)],
     }
 
 
@@ -73,11 +74,12 @@ def sections_of(parts: dict[str, Sequence[_Part]]) -> tuple[list[Section], list[
     return sections, omissions
 
 
-def findings(analysis: Analysis) -> Iterator[Block]:
+def findings(analysis: Analysis, *, with_warnings: bool = True) -> Iterator[Block]:
     model = analysis.model
     yield Paragraph(typeset(" ".join(analysis.findings), model))
     yield from (Paragraph(typeset(note, model), is_note=True) for note in analysis.notes)
-    yield from warned((*model.warnings, *analysis.warnings), model)
+    if with_warnings:
+        yield from warned((*model.warnings, *analysis.warnings), model)
 
 
 def _legend() -> Iterator[Block]:

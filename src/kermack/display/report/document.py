@@ -19,7 +19,12 @@ class Code:
     text: str
 
 
-Inline: TypeAlias = str | Math | Code
+@dataclass(frozen=True)
+class Strong:
+    text: str
+
+
+Inline: TypeAlias = str | Math | Code | Strong
 Prose: TypeAlias = tuple[Inline, ...]
 
 
@@ -46,11 +51,17 @@ class Equations:
 
 @dataclass(frozen=True)
 class Table:
-    """The columns in `numeric` are flush right. The last column may hold sentences, and wraps."""
+    """The columns in `numeric` are flush right. A column with nothing under its heading is dropped."""
 
     header: Sequence[Prose]
     rows: Sequence[Sequence[Prose]]
     numeric: Sequence[int] = ()
+
+    def __post_init__(self) -> None:
+        kept = [k for k, column in enumerate(zip(*self.rows, strict=True)) if any(column)]
+        object.__setattr__(self, "header", [self.header[k] for k in kept if self.header])
+        object.__setattr__(self, "rows", [[row[k] for k in kept] for row in self.rows])
+        object.__setattr__(self, "numeric", [place for place, k in enumerate(kept) if k in self.numeric])
 
 
 @dataclass(frozen=True)

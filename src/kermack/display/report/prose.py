@@ -85,7 +85,8 @@ def typeset(sentence: str, model: Model, also: Collection[str] = ()) -> Prose:
     """A sentence for the terminal, with its formulas, R0 and the model's symbols as mathematics."""
     for said, retold in _RETOLD.items():
         sentence = sentence.replace(said, retold)
-    sentence, found = _ADVICE.sub("", sentence), list[Inline]()
+    sentence = re.sub(r'"([^"]*)"', r"“\1”", _ADVICE.sub("", sentence))
+    found: list[Inline] = []
     for k, piece in enumerate(_OPTION.split(sentence)):
         found += [Code(piece)] if k % 2 else _with_formulas(piece, model, also)
     return tuple(part for part in found if part)
@@ -99,6 +100,8 @@ def _with_formulas(text: str, model: Model, also: Collection[str]) -> Iterator[I
             run = run[:-1]
         while run.count("(") > run.count(")") and run.startswith("("):
             run, start = run[1:], start + 1
+        if run.startswith("(") and run.endswith(")") and run.count("(") == 1:
+            run, start = run[1:-1], start + 1
         if latex := _as_latex(run, model, also, opens_sentence=not text[:start].strip() or text[:start].endswith(". ")):
             yield from (text[done:start], Math(latex))
             done = start + len(run)
@@ -130,6 +133,8 @@ def _side(text: str, model: Model, also: Collection[str]) -> str | None:
         return name_to_latex(text)
     if re.fullmatch(r"\w+", text):
         return None
+    if all(term in model.arrays or term in model.known_names for term in text.split(" + ")):
+        return " + ".join(map(name_to_latex, text.split(" + "))) if len(text) < 40 else None
     try:
         formula = parse_expression(text, model, also=(*also, "R0"))
     except InputError:

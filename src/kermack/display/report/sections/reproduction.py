@@ -1,24 +1,28 @@
 """From the disease-free state to R0, step by step."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from kermack.display import wording
 from kermack.display.flows.arrows import with_definitions
 from kermack.display.indexed import Indexer
 from kermack.display.numbers import percent
-from kermack.display.report.document import Basis, Block, Code, Heading, Math, Paragraph, Prose, Table
+from kermack.display.report.document import Basis, Block, Code, Heading, Math, Paragraph, Picture, Prose, Strong, Table
+from kermack.display.report.heat import heat_map
 from kermack.display.report.mathematics import Line, Typesetter, cell, is_known, line
 from kermack.display.report.prose import R0, numeral, prose, remark, say, series, symbol, typeset
 from kermack.display.report.sections.statement import stated
 from kermack.formats.latex import name_to_latex, to_latex
 from kermack.model.arrays import split_entry
-from kermack.model.expression import Name, add, arguments_of, call
+from kermack.model.expression import Name, add, arguments_of, call, names
+from kermack.model.model import Model
 from kermack.studies.analysis.derivation import factors_of, transitions_of
 from kermack.studies.analyze import Analysis
 from kermack.studies.quantity import Quantity
 from kermack.theory.assumptions import STATEMENTS
 
-_MOST_ROWS = 30
+_MOST_ROWS = 20
+_MOST_PRINTED = 12
+_VERDICTS = {"holds": "This holds.", "fails": "This fails.", "unknown": "This is not known."}
 
 
 def basis_of(quantity: Quantity) -> Basis:
@@ -30,15 +34,13 @@ def disease_free(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
     if not analysis.infected:
         return
     indexer = Indexer(model)
-    ordered = sorted(analysis.infected, key=lambda name: split_entry(name)[0]) if model.arrays else analysis.infected
-    infected = [Math(to_latex(name)) for (name,) in indexer.rolled([[Name(name)] for name in ordered])]
     how = (
         prose("as the model says")
         if model.infected
         else prose("inferred from the cycle of transmission; a line @ in the model overrides this", Code("infected:"))
     )
     verb = "compartment is" if len(analysis.infected) == 1 else "compartments are"
-    yield say(f"The infected {verb} @ (@).", series(infected), how)
+    yield say(f"The infected {verb} @ (@).", _listed(model, analysis.infected), how)
     if state is None:
         yield Paragraph(typeset(analysis.r0.note or "", model))
         return
@@ -74,11 +76,9 @@ def assumptions(analysis: Analysis) -> Iterator[Block]:
     if not analysis.infected:
         return
     yield say("The next-generation method rests on five assumptions (van den Driessche and Watmough 2002).")
-    rows = [
-        [(name,), (STATEMENTS[name],), (each.status,), typeset(each.reason, analysis.model)]
-        for name, each in analysis.assumptions.items()
-    ]
-    yield Table([(), ("Assumption",), ("Verdict",), ("Reason",)], rows)
+    for name, each in analysis.assumptions.items():
+        reason = typeset(each.reason, analysis.model)
+        yield say("(@) @ @ @", name, STATEMENTS[name], Strong(_VERDICTS[each.status]), reason)
 
 
 def reproduction(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
@@ -103,23 +103,40 @@ def _steps(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
         "$R0$ depends on this split, but its threshold does not. A line @ in the model overrides it.",
         Code("infections:"),
     )
-    order = prose(", in the order @,", series(map(symbol, analysis.infected), 8)) if len(analysis.infected) > 1 else ()
+    if len(analysis.infected) > _MOST_PRINTED:
+        size = str(len(analysis.infected))
+        yield say(r"Their Jacobians at the disease-free state, $\mathbf{F}$ and $\mathbf{V}$, have @ rows each.", size)
+    else:
+        yield from _jacobians(analysis, typesetter)
+    generation = analysis.next_generation
+    if generation is None or len(generation.compartments) < 2:
+        return
+    yield say(
+        r"Infection starts in @. Those rows and columns of $\mathbf{F}\mathbf{V}^{-1}$ are the next-generation matrix "
+        r"$\mathbf{K}$, whose entry $(j, k)$ counts the new cases in $j$ that one new case in $k$ causes.",
+        _listed(model, generation.compartments),
+    )
+    if len(generation.compartments) > 5 and generation.numbers is not None:
+        yield Picture("next-generation", heat_map(generation), prose(r"The next-generation matrix $\mathbf{K}$."))
+    else:
+        yield from typesetter.matrix(_bold("K"), generation)
+
+
+def _listed(model: Model, compartments: Sequence[str]) -> Prose:
+    ordered = sorted(compartments, key=lambda name: split_entry(name)[0]) if model.arrays else compartments
+    return series(Math(to_latex(name)) for (name,) in Indexer(model).rolled([[Name(name)] for name in ordered]))
+
+
+def _jacobians(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
+    order = prose(", in the order @,", series(map(symbol, analysis.infected))) if len(analysis.infected) > 1 else ()
     yield say("Their Jacobians at the disease-free state@ are", order)
     for name, matrix in (("F", analysis.F), ("V", analysis.V)):
         yield from typesetter.matrix(_bold(name), matrix) if matrix else ()
     if analysis.V_inverse:
         yield say(
-            r"Entry $(j, k)$ of $\mathbf{V}^{-1}$ is the time that a case which starts in compartment $k$ spends in $j$, on average:"
+            r"Entry $(j, k)$ of $\mathbf{V}^{-1}$ is the mean time that a case which starts in $k$ spends in $j$:"
         )
         yield from typesetter.matrix(r"\mathbf{V}^{-1}", analysis.V_inverse, r"(\mathbf{V}^{-1})")
-    generation = analysis.next_generation
-    if generation and len(generation.compartments) > 1:
-        starts = series(map(symbol, generation.compartments), 8)
-        yield say(
-            r"Infection starts in @. Those rows and columns of $\mathbf{F}\mathbf{V}^{-1}$ are the next-generation matrix, whose entry $(j, k)$ counts the new cases in $j$ that one new case in $k$ causes:",
-            starts,
-        )
-        yield from typesetter.matrix(_bold("K"), generation)
 
 
 def _bold(letter: str) -> str:
@@ -138,8 +155,8 @@ def _r0(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
             names = [
                 Name(f"R[{','.join(n.replace('[', ',').rstrip(']') for n in part.compartments)}]") for part in parts
             ]
-            whole = add(*names) if analysis.routes else call("max", *names)
-            lines = (line(name_to_latex(name.name), part.number) for name, part in zip(names, parts, strict=True))
+            whole = add(*labels) if analysis.routes else call("max", *labels)
+            lines = (line(name_to_latex(name.name), part.number) for name, part in zip(labels, parts, strict=True))
             yield from typesetter.equations([Line(R0, whole, r0.value), *lines])
             yield say(
                 "Each term is one route of transmission."
@@ -161,7 +178,7 @@ def _factors(analysis: Analysis) -> Iterator[Block]:
         here, start = symbol(factor.compartment), symbol(factor.start)
         meaning = {
             "chance": prose("the chance that a new case in @ reaches @", start, here),
-            "visits": prose("the entries into @ that a new case in @ leads to, on average", here, start),
+            "visits": prose("the mean number of entries into @ for each new case in @", here, start),
             "stay": prose("the mean length of one stay in @", here),
             "infections": prose("new cases in @ that one in @ causes in a unit of time", symbol(factor.target), here),
         }[factor.kind]
@@ -207,7 +224,8 @@ def elasticities(analysis: Analysis) -> Iterator[Block]:
         r"The elasticity $(p/R0)\,\partial R0/\partial p$ is the change of $R0$, in percent, for 1% more of a parameter $p$.",
         basis="Proved" if all(q.formula for _, q in largest) else "Computed",
     )
-    rows = [[(symbol(name),), numeral(q.value), cell(q.tree, 28)] for name, q in largest]
-    columns = 3 if any(row[2] for row in rows) else 2
-    yield Table([("Parameter",), ("Elasticity",), ("Formula",)][:columns], [row[:columns] for row in rows], [1])
+    rows = [
+        [(symbol(name),), numeral(q.value), cell(q.tree, 28) if q.tree and names(q.tree) else ()] for name, q in largest
+    ]
+    yield Table([("Parameter",), ("Elasticity",), ("Formula",)], rows, [1])
     yield from more(len(known))

@@ -70,10 +70,20 @@ def _require_small(model: Model, what: str) -> None:
 
 
 def _computed(result: Any) -> Iterator[Block]:
-    blocks = [block for block in body(result) if not isinstance(block, Heading)]
-    if blocks and isinstance(blocks[0], Paragraph):
-        blocks[0] = replace(blocks[0], basis="Computed")
-    return iter(blocks)
+    for k, block in enumerate(_without_headings(result)):
+        yield replace(block, basis="Computed") if k == 0 and isinstance(block, Paragraph) else block
+
+
+def _without_headings(result: Any) -> Iterator[Block]:
+    """The heading of a table goes into its corner."""
+    heading: Prose = ()
+    for block in body(result):
+        if isinstance(block, Heading):
+            heading = block.prose
+        elif isinstance(block, Table) and block.header:
+            yield replace(block, header=[block.header[0] or heading, *block.header[1:]])
+        else:
+            yield block
 
 
 def course(model: Model, until: float | None) -> Iterator[Block]:
@@ -113,7 +123,7 @@ def scenarios(model: Model, until: float | None) -> Iterator[Block]:
         "Each scenario is solved from the same start, and compared with the model as it stands.", basis="Computed"
     )
     yield Table([("Scenario",), ("Values",)], rows)
-    yield from (block for block in body(result) if not isinstance(block, Heading))
+    yield from _without_headings(result)
     if result.runs["baseline"].infected:
         yield picture("scenarios", result, ("The infected in each scenario.",))
     yield from cautions(result)

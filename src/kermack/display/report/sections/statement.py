@@ -87,9 +87,7 @@ def parameters(model: Model) -> Iterator[Block]:
             rows += [[(symbol(name),), _value(model, name), _comment(model, name)] for name in entries]
     rows += [[(symbol(name),), ("no value",), ()] for name in model.free_symbols]
     if rows:
-        columns = 3 if any(row[2] for row in rows) else 2
-        header = [("Parameter",), ("Value",), ("Meaning",)]
-        yield Table(header[:columns], [row[:columns] for row in rows[: 2 * _MOST_LINES]], [1])
+        yield Table([("Parameter",), ("Value",), ("Meaning",)], rows[: 2 * _MOST_LINES], [1])
         yield from _more(len(rows), 2 * _MOST_LINES)
 
 

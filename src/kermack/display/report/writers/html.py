@@ -14,6 +14,7 @@ from kermack.display.report.document import (
     Document,
     Equations,
     Heading,
+    Inline,
     Math,
     Paragraph,
     Picture,
@@ -58,14 +59,15 @@ def fragment(document: Document) -> str:
 
 
 def inline(prose: Prose) -> str:
-    return "".join(
-        mathml(part.latex)
-        if isinstance(part, Math)
-        else f"<code>{escape(printable(part.text))}</code>"
-        if isinstance(part, Code)
-        else escape(printable(part))
-        for part in prose
-    )
+    def shown(part: Inline) -> str:
+        if isinstance(part, Math):
+            return mathml(part.latex)
+        if isinstance(part, str):
+            return escape(printable(part))
+        tag = "code" if isinstance(part, Code) else "strong"
+        return f"<{tag}>{escape(printable(part.text))}</{tag}>"
+
+    return "".join(map(shown, prose))
 
 
 @lru_cache(maxsize=4096)
@@ -75,6 +77,7 @@ def mathml(latex: str, *, is_displayed: bool = False) -> str:
         latex = latex.replace(command, f"{{{letter}}}")
     upright = re.sub(r"\\mathrm\{([a-zA-Z])\}", r"\\text{\1}", latex.replace(r"\\[2ex]", r"\\"))
     text: str = convert(upright).replace('fence="true"', 'fence="true" lspace="0" rspace="0"')
+    text = text.replace("&#x0003D;</mo><mo>&#x02212;", '=</mo><mo form="prefix">&#x02212;')
     text = text.replace("<mo>&#x0002F;", '<mo lspace="0" rspace="0">/')
     text = re.sub(r"<mo>([a-zA-Z]+)</mo>", r'<mo lspace="0.17em" rspace="0">\1</mo>', text)
     text = re.sub(r"<mi>(&#x003(?:9[1-9A-F]|A[0-9]);)", r'<mi mathvariant="normal">\1', text)

@@ -1,6 +1,7 @@
 """A document as LaTeX for pdflatex, with standard packages and in ASCII alone."""
 
 import re
+import textwrap
 import unicodedata
 from collections.abc import Sequence
 
@@ -10,10 +11,12 @@ from kermack.display.report.document import (
     Document,
     Equations,
     Heading,
+    Inline,
     Math,
     Paragraph,
     Picture,
     Prose,
+    Strong,
     Table,
     printable,
 )
@@ -24,10 +27,13 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \usepackage[T1]{fontenc}
 \usepackage{lmodern,textcomp}
 \usepackage[textwidth=16cm,vmargin=2.5cm]{geometry}
-\usepackage{amsmath,amssymb,array,booktabs,graphicx,float,parskip}
+\usepackage{amsmath,amssymb,array,booktabs,graphicx,parskip}
 \usepackage[font=small,labelfont=bf]{caption}
 \allowdisplaybreaks
 \setlength{\emergencystretch}{4em}
+\renewcommand{\topfraction}{0.9}
+\renewcommand{\bottomfraction}{0.7}
+\renewcommand{\textfraction}{0.1}
 \setlength{\jot}{5pt}
 \renewcommand{\arraystretch}{1.2}
 \newcommand{\basis}[1]{\mbox{\small\scshape[#1]}}
@@ -89,7 +95,9 @@ def _verbatim(code: str) -> str:
 
 
 def _inline(prose: Prose, style: str = "") -> str:
-    def shown(part: str | Math | Code) -> str:
+    def shown(part: Inline) -> str:
+        if isinstance(part, Strong):
+            return rf"\textbf{{{_escaped(part.text)}}}"
         if isinstance(part, Code):
             return rf"\texttt{{{' '.join(map(_verbatim, part.text.split()))}}}"
         if isinstance(part, Math):
@@ -113,11 +121,9 @@ def _block(block: Block, folder: str) -> str:
             return _table(block)
         case Picture(name, figure, caption):
             across, down = figure.get_size_inches()
-            share = min(1.0, 0.85 * across / 6.3, 7.5 * across / down / 6.3)
+            share = min(1.0, 0.75 * across / 6.3, 7.5 * across / down / 6.3)
             graphic = rf"\includegraphics[width={share:.2f}\linewidth]{{{folder}/{name}.pdf}}"
-            return (
-                f"\\begin{{figure}}[H]\n  \\centering\n  {graphic}\n  \\caption{{{_inline(caption)}}}\n\\end{{figure}}"
-            )
+            return f"\\begin{{figure}}[!htb]\n  \\centering\n  {graphic}\n  \\caption{{{_inline(caption)}}}\n\\end{{figure}}"
         case _:
             return _listing(block.text)
 
@@ -125,7 +131,7 @@ def _block(block: Block, folder: str) -> str:
 def _listing(code: str) -> str:
     rows = []
     for row in code.rstrip().expandtabs(4).split("\n"):
-        pieces = [row[k : k + _LISTED] for k in range(0, len(row) or 1, _LISTED)]
+        pieces = textwrap.wrap(row, _LISTED, drop_whitespace=False, break_on_hyphens=False) or [""]
         rows += [
             r"\mbox{}" + r"\llap{$\hookrightarrow$~}" * bool(k) + _verbatim(p) + r"\par" for k, p in enumerate(pieces)
         ]

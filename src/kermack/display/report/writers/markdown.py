@@ -9,10 +9,12 @@ from kermack.display.report.document import (
     Document,
     Equations,
     Heading,
+    Inline,
     Math,
     Paragraph,
     Picture,
     Prose,
+    Strong,
     Table,
     printable,
 )
@@ -39,7 +41,9 @@ def _fence(code: str, least: int) -> str:
 
 
 def _inline(prose: Prose) -> str:
-    def shown(part: str | Math | Code) -> str:
+    def shown(part: Inline) -> str:
+        if isinstance(part, Strong):
+            return f"**{_escaped(part.text)}**"
         if isinstance(part, Code):
             return _escaped(part.text) if set(part.text) & set("`|") else f"`{printable(part.text)}`"
         return f"${_formula(part.latex)}$" if isinstance(part, Math) else _escaped(part)

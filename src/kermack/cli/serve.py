@@ -1,0 +1,25 @@
+"""`kermack serve`"""
+
+from typing import Annotated
+
+import typer
+
+from kermack.cli import common
+
+
+def command(
+    model: Annotated[
+        str | None, typer.Argument(metavar="[MODEL]", help="An .epi or SBML file, or a catalogue name.")
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(metavar="N", help="The port. Without it, 1927 or any that is free.")
+    ] = None,
+    browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
+    settings: common.SetOption = None,
+    scenario: common.ScenarioOption = None,
+) -> None:
+    """A page on this machine to edit a model and move its parameters."""
+    from kermack.web.server import serve
+
+    is_changed = settings or scenario
+    serve(common.open_model(model or "sir", settings, scenario) if is_changed else model, port=port, browser=browser)

@@ -1,0 +1,105 @@
+"""The answer that must keep up with a slider: mistakes, parameters, R0 and the course."""
+
+import math
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kermack.display.numbers import figures
+from kermack.display.palette import colour
+from kermack.display.report.prose import symbol
+from kermack.display.report.writers.html import inline
+from kermack.formats.language.reader import parse
+from kermack.model.arrays import split_entry
+from kermack.model.errors import Diagnostic, KermackError
+from kermack.model.expression import names, nodes
+from kermack.model.model import Model
+from kermack.studies.reproduction import r0_over, reproduction_number
+from kermack.studies.simulate import simulate
+from kermack.theory.system import is_share
+from kermack.web.questions import Question
+
+_MOST_SLIDERS = 60
+_MOST_CURVES = 24
+
+
+@lru_cache(maxsize=4)
+def parsed(text: str, folder: Path | None) -> Model:
+    return parse(text, source="model", folder=folder, confined=True)
+
+
+def marks(diagnostics: Iterable[Diagnostic]) -> list[dict[str, Any]]:
+    """A place in a table is no place in the model's text."""
+    found = []
+    for each in diagnostics:
+        place = each.position
+        if place and place.source == "model":
+            found.append({**each.to_dict(), "length": place.length})
+        else:
+            found.append({"message": f"{place}: {each.message}" if place else each.message, "remedy": each.remedy})
+    return found
+
+
+def live(question: Question, folder: Path | None) -> dict[str, Any]:
+    written = parsed(question.text, folder)
+    model = written.with_values(question.values)
+    answer: dict[str, Any] = {"title": model.title, "r0": _r0(written, question), **_controls(written)}
+    try:
+        result = simulate(model, until=question.until)
+        totals = list(result.curves.totals().items())[:_MOST_CURVES]
+    except KermackError as error:
+        warnings = marks(dict.fromkeys((*model.warnings, *error.diagnostics)))
+        return {**answer, "course": None, "warnings": warnings, "why": error.diagnostics[0].message}
+    curves = [{"name": name, "colour": colour(model, name), "values": _short(values)} for name, values in totals]
+    metrics, summary = result.metrics, ""
+    if metrics.peak is not None:
+        summary = f"The infected are highest at t = {figures(metrics.peak_time)}, at {figures(metrics.peak)}."
+    course = {"time": _short(result.curves["time"]), "curves": curves, "until": result.until, "summary": summary}
+    return {**answer, "course": course, "warnings": marks((*model.warnings, *result.warnings))}
+
+
+def _r0(written: Model, question: Question) -> dict[str, Any]:
+    """With enough figures to show on which side of 1 it is."""
+    value = float(r0_over(written, question.values)[0]) if question.values else reproduction_number(written)
+    if value is None or math.isnan(value):
+        return {"text": "–", "side": ""}
+    if abs(value - 1) < 1e-9:
+        return {"text": "1", "side": "at the threshold"}
+    text = "∞" if math.isinf(value) else figures(value, 4 if figures(value) != "1" else 10)
+    return {"text": text, "side": "above 1" if value > 1 else "below 1"}
+
+
+def _short(values: Any) -> list[float | None]:
+    """Seven figures are plenty to draw with."""
+    return [float(f"{value:.7g}") if math.isfinite(value) else None for value in np.asarray(values).tolist()]
+
+
+def _controls(model: Model) -> dict[str, Any]:
+    ordered = sorted(model.parameters, key=lambda name: name.count("[") + name.count(","))
+    shares = {name for node in nodes(model.expressions()) if is_share(node) for name in names(node)}
+    lines = model.text.split("\n")
+    sliders = [_slider(model, name, name in shares, lines) for name in ordered[:_MOST_SLIDERS]]
+    axes = list(dict.fromkeys(split_entry(name)[0] for name in model.compartments))[:_MOST_SLIDERS]
+    return {"parameters": sliders, "hidden": len(ordered) - len(sliders), "axes": axes}
+
+
+def _slider(model: Model, name: str, is_share: bool, lines: list[str]) -> dict[str, Any]:
+    """`line` is where the value stands alone, so that the page can write a new one there."""
+    value, place = model.values[name], model.positions.get(name)
+    text = lines[place.line - 1] if place and 0 < place.line <= len(lines) else ""
+    alone = re.fullmatch(rf"\s*{re.escape(name)}\s*=([^#=\[\"]*[\w.)])\s*(?:#(.*))?", text)
+    is_whole = alone and alone[1].count("(") == alone[1].count(")")
+    reach = 1.0 if not value or (is_share and 0 < value <= 1) else float(f"{min(3 * abs(value), 1e300):.0e}")
+    return {
+        "name": name,
+        "symbol": inline((symbol(name),)),
+        "meaning": (alone[2] or "").strip() if alone else "",
+        "value": value,
+        "low": -reach if value < 0 else 0.0,
+        "high": reach,
+        "line": place.line if place and is_whole else None,
+    }
