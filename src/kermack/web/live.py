@@ -27,9 +27,23 @@ _MOST_SLIDERS = 60
 _MOST_CURVES = 24
 
 
-@lru_cache(maxsize=4)
 def parsed(text: str, folder: Path | None) -> Model:
-    return parse(text, source="model", folder=folder, confined=True)
+    """It is read again if one of its tables has changed."""
+    model, stamps = _read(text, folder)
+    if stamps != _stamps(model):
+        _read.cache_clear()
+        model, _ = _read(text, folder)
+    return model
+
+
+@lru_cache(maxsize=4)
+def _read(text: str, folder: Path | None) -> tuple[Model, list[int]]:
+    model = parse(text, source="model", folder=folder, confined=True)
+    return model, _stamps(model)
+
+
+def _stamps(model: Model) -> list[int]:
+    return [path.stat().st_mtime_ns for path in model.inputs if path.exists()]
 
 
 def marks(diagnostics: Iterable[Diagnostic]) -> list[dict[str, Any]]:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from kermack.display.figures import style
-from kermack.display.flows.drawing import flow_diagram
 from kermack.display.report import report
 from kermack.display.report.contents import findings
 from kermack.display.report.document import Block, Paragraph, Picture
@@ -33,7 +32,7 @@ def panel(name: str, question: Question, folder: Path | None) -> dict[str, Any]:
     model = parsed(question.text, folder).with_values(question.values)
     with style.applied():
         content = list(_verdict(model, question) if name == "verdict" else _figure(name, model, question))
-    pictures = [image(block.figure, "svg").decode() for block in content if isinstance(block, Picture)]
+    pictures = [image(picture.figure, "svg").decode() for picture in _pictures(content)]
     words = blocks(block for block in content if not isinstance(block, Picture))
     return {"html": words, "svg": pictures[0] if pictures else None}
 
@@ -48,7 +47,7 @@ def file(name: str, question: Question, folder: Path | None) -> dict[str, Any]:
         name, content = (name, files[name]) if kind == "html" else (f"report-{kind}.zip", _archive(files))
     else:
         with style.applied():
-            [drawn] = (flow_diagram(model),) if stem == "flows" else _pictures(_figure(stem, model, question))
+            [drawn] = _pictures(_figure(stem, model, question))
         content = image(drawn.figure, kind)
     return {"name": name, "content": base64.b64encode(content).decode()}
 

@@ -1,7 +1,6 @@
 """A process that answers questions, one line of JSON each, until its input closes."""
 
 import json
-import os
 import signal
 import sys
 from pathlib import Path
@@ -29,10 +28,8 @@ def answer(topic: str, question: Question, folder: Path | None) -> dict[str, Any
 
 
 def main(first_topic: str) -> None:
-    """It warms up on `first_topic`. Slow work gives way to the sliders."""
+    """It warms up on `first_topic`."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which ends its workers
-    if first_topic != "live" and hasattr(os, "nice"):
-        os.nice(5)
     replies, sys.stdout = sys.stdout, sys.stderr
     answer(first_topic, Question(catalogue_text("si")), None)
     for request in sys.stdin:

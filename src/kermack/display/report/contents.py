@@ -34,7 +34,7 @@ def document_of(
         ],
         "Positivity and bounds": [lambda: region.region(model, typesetter)],
         **analysis_parts(analysis, typesetter),
-        "The course": [lambda: runs.course(model, until), lambda: runs.portrait(model)] * has_numbers,
+        "The course": [lambda: runs.course(model, until), lambda: runs.portrait(analysis)] * has_numbers,
         "Scenarios": [lambda: runs.scenarios(model, until)] * has_numbers,
         "Fit to data": [lambda: runs.fit(fit)],
         "The text of the model": [lambda: statement.source(model, options)],

@@ -65,7 +65,7 @@ function refresh(isMoving = false) {
     if (askedEdition !== edition) return;
     showProblems(answer.errors ?? [], answer.warnings ?? []);
     byId("results").classList.toggle("outdated", Boolean(answer.errors));
-    if (answer.errors) return PANELS.forEach((name) => (byId(name).ariaBusy = "false"));
+    if (answer.errors) return;
     shownUntil = answer.course?.until ?? null;
     if (asked === version && !isMoving) showControls(answer);
     await showLive(answer);

@@ -152,7 +152,7 @@ def _r0(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
         parts = analysis.routes or analysis.strains
         is_series = len(analysis.routes) > 3 and not (r0.tree and arguments_of(r0.tree, "+"))
         if parts and r0.tree and not is_series and all(part.number.tree for part in parts):
-            names = [
+            labels = [
                 Name(f"R[{','.join(n.replace('[', ',').rstrip(']') for n in part.compartments)}]") for part in parts
             ]
             whole = add(*labels) if analysis.routes else call("max", *labels)

@@ -52,8 +52,9 @@ def bifurcation(analysis: Analysis) -> Iterator[Block]:
     yield from cautions(result)
 
 
-def portrait(model: Model) -> Iterator[Block]:
-    if not model.starts or len(model.compartments) < 2:
+def portrait(analysis: Analysis) -> Iterator[Block]:
+    model = analysis.model
+    if not model.starts or not (analysis.variables or analysis.infected) or len(model.compartments) < 2:
         return
     _require_small(model, "phase portrait")
     result = phase(model)

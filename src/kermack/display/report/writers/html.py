@@ -25,6 +25,7 @@ from kermack.display.report.document import (
 from kermack.display.report.writers.images import inline_svg
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_PUNCTUATED = re.compile(r"\(?<math>.*?</math>[).,:;]*")
 _SCRIPT_LETTERS = {r"\mathcal{R}": "ℛ", r"\mathcal{F}": "ℱ", r"\mathcal{V}": "𝒱"}
 
 
@@ -67,7 +68,7 @@ def inline(prose: Prose) -> str:
         tag = "code" if isinstance(part, Code) else "strong"
         return f"<{tag}>{escape(printable(part.text))}</{tag}>"
 
-    return "".join(map(shown, prose))
+    return _PUNCTUATED.sub(r'<span class="whole">\g<0></span>', "".join(map(shown, prose)))
 
 
 @lru_cache(maxsize=4096)
