@@ -88,8 +88,13 @@ def phase(
         context = Context(cached_baseline(model))
         if not has_numbers(context):
             raise refuse_unsized(context.system)
+        if not context.system.core:
+            when = " at t = 0" * model.depends_on_time
+            raise InputError(
+                f"No rate depends on a compartment{when}, so there is no portrait to draw.", "Use simulate."
+            )
         plane = plane_of(context.reduction, x, y)
-        found, is_complete = rest_points_of(context) if context.system.core else ((), False)
+        found, is_complete = rest_points_of(context)
         return _portrait(model, Flow(plane), Resting(context, plane, found), is_complete, starts, until, window or {})
 
 
@@ -104,6 +109,7 @@ def _portrait(
 ) -> Portrait:
     plane = flow.plane
     origins = [("start", plane.start)] * bool(model.starts) + [("given", _start(plane, each)) for each in starts]
+    origins += [("other", plane.seeded)] * (plane.seeded is not plane.start)
     courses = [flow.course(role, start, None, reach=12, until=until) for role, start in origins]
     isolated = [(each, resting.row(each.state)) for each in resting.points if math.isfinite(each.x + each.y)]
     courses += _from_unstable(flow, isolated, bool(courses))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kermack.engine.continuation.crossings import departures, polished
+from kermack.engine.continuation.crossings import departures, is_feasible, polished
 from kermack.engine.continuation.detection import Sample, Special, examined
 from kermack.engine.continuation.equilibria import Equilibria, Verdict
 from kermack.engine.continuation.field import Field, Frame
@@ -97,6 +97,7 @@ class Atlas:
         items = [
             polished(curve, item) if isinstance(item, Special) and item.kind == "branch" else item
             for item in examined(curve, inner)
+            if not (isinstance(item, Special) and item.kind == "transcritical") or is_feasible(curve, item)
         ]
         return Branch(curve, path, items)
 
@@ -109,6 +110,8 @@ class Atlas:
             if not (is_crossing and any(self.are_close(each.y, point.y) for each in twins)):
                 self.points.append(point)
                 crossings += [point] * is_crossing
+        meetings = [each.y for each in self.points if each.kind == "branch"]
+        self.points = [p for p in self.points if p.kind != "fold" or not any(self.are_close(y, p.y) for y in meetings)]
         return crossings
 
     def are_close(self, first: Floats, second: Floats, within: float = _SAME) -> bool:

@@ -47,6 +47,13 @@ def polished(curve: Equilibria, point: Special) -> Special:
     return point
 
 
+def is_feasible(curve: Equilibria, point: Special) -> bool:
+    """Whether a transcritical point decides stability, or meets a branch with non-negative states on one side."""
+    values = curve.spectrum(point.y[curve.unknowns]).values
+    decides = not values[0].real > 1e-7 * np.abs(values).max()
+    return decides or bool(_directions(curve, point, curve.frame.scale(point.y)))
+
+
 def departures(curve: Equilibria, point: Special) -> Iterator[Floats]:
     """Non-negative equilibria next to a crossing, on the branch that is not the curve's own."""
     field, frame = curve.field, curve.frame

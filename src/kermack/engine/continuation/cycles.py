@@ -12,7 +12,7 @@ from kermack.engine.continuation.hopf import eigenvector
 from kermack.engine.continuation.mesh import adapted, at_times, first_mesh, times_of
 from kermack.engine.program import Floats
 
-Fate = Literal["range", "hopf", "infinite period", "lost"]
+Fate = Literal["range", "hopf", "infinite period", "underflow", "lost"]
 
 _SMALL = 0.01  # the first amplitude, as a share of the state
 _LONGEST, _SHORTEST = 0.25, 1e-4
@@ -132,7 +132,7 @@ def _fate(problem: Collocation, here: Solved, cycle: Cycle) -> Fate | None:
     is_deep = loop.profile.min() < _DEEPEST
     if here.tangent.tail[0] > 0 and moving < (1e-3 if is_deep else 1e-5) * lengthening and _dwells(face, cycle):
         return "infinite period"
-    return "lost" if is_deep else None
+    return "underflow" if is_deep else None
 
 
 def _dwells(face: Equilibria, cycle: Cycle) -> bool:

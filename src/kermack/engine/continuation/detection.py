@@ -7,7 +7,7 @@ changes nothing, never is. Two changes that undo each other are sought wherever 
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
 
@@ -20,7 +20,6 @@ from kermack.engine.program import Floats
 Kind = Literal["fold", "hopf", "transcritical", "branch", "switch"]
 
 _NARROW = 2e-6  # the rest is interpolated, with an error of about its square
-_AT_KINK = 1e-10
 _SEARCH_STEPS = 14
 
 
@@ -49,8 +48,17 @@ def examined(curve: Equilibria, nodes: Sequence[Node]) -> list[Sample | Special]
     samples = examiner.with_near_misses([sample for sample in samples if sample.spectrum.neutral == neutral])
     found: list[Sample | Special] = [samples[0]]
     for first, second in pairwise(samples):
-        found += [*examiner.changes(first, second), second]
+        changes = list(examiner.changes(first, second))
+        found += [*(changes if first.node.side == second.node.side else _as_one_crossing(changes)), second]
     return found
+
+
+def _as_one_crossing(changes: list[Sample | Special]) -> list[Sample | Special]:
+    """Where branches cross, the turn of a pitchfork looks like a fold, and rounding may split the point."""
+    points = [each for each in changes if isinstance(each, Special)]
+    if not points or any(each.kind in ("hopf", "transcritical") or not each.is_smooth for each in points):
+        return changes
+    return [replace(points[len(points) // 2], kind="branch")]
 
 
 @dataclass(frozen=True)
@@ -92,11 +100,9 @@ class _Examiner:
         if self.signature(first) == self.signature(second):
             return
         width, (_, share) = self.width(first, second), self.crossing(first, second)
-        is_smooth = width > _NARROW or self.is_smooth(first, second)
         overshoot = np.copysign(max(0.5 * width, 0.3 * _NARROW / width), 0.5 - share)
-        cut = 0.5 if halve or not is_smooth or abs(overshoot) > abs(0.5 - share) else share + overshoot
-        is_open = width > (_NARROW if is_smooth else _AT_KINK)
-        middle = (self.at(first, second, cut) or self.at(first, second, 0.37)) if is_open else None
+        cut = 0.5 if halve or abs(overshoot) > abs(0.5 - share) else share + overshoot
+        middle = (self.at(first, second, cut) or self.at(first, second, 0.37)) if width > _NARROW else None
         if middle is None or not 0 < max(self.width(first, middle), self.width(second, middle)) < width:
             yield self.special(first, second)
             return
@@ -116,10 +122,11 @@ class _Examiner:
         (grew, rose), (grows, rises) = self.signature(first), self.signature(second)
         tangent = curve.whole(first.node.tangent)
         if not self.is_smooth(first, second):
-            return Special("switch" if rose == rises else "fold", curve.whole(first.node.y), tangent, is_smooth=False)
+            y = curve.whole(self.corner(first.node, second.node))
+            return Special("switch" if rose == rises else "fold", y, tangent, is_smooth=False)
         y = first.node.y + share * (second.node.y - first.node.y)
         if rose != rises:
-            return Special("fold" if first.node.side == second.node.side else "branch", curve.whole(y), tangent)
+            return Special("fold", curve.whole(y), tangent)
         place = min(grew, grows) + self.neutral * (grew > grows)
         before, after = (each.spectrum.values[place] for each in ((second, first) if grew > grows else (first, second)))
         if self.neutral:
@@ -128,6 +135,13 @@ class _Examiner:
             values = curve.spectrum(y).values
             return Special("hopf", curve.whole(y), tangent, abs(values[np.abs(values - after).argmin()].imag))
         return Special("transcritical" if self.is_invaded(first, second) else "branch", curve.whole(y), tangent)
+
+    def corner(self, first: Node, second: Node) -> Floats:
+        """Where the tangents on the two sides of a kink meet."""
+        scale = self.curve.scale(first.y)
+        sides = np.column_stack([first.tangent / scale, second.tangent / scale])
+        length = np.linalg.lstsq(sides, (second.y - first.y) / scale, rcond=1e-4)[0][0]
+        return np.asarray(first.y + length * first.tangent)
 
     def is_invaded(self, first: Sample, second: Sample) -> bool:
         """Whether the eigenvalue that crosses belongs to the states that are 0."""

@@ -19,7 +19,7 @@ End = Literal["range", "margin", "closed", "unbounded", "lost", "long"]
 _ITERATIONS = 9
 _STRAIGHT = math.cos(0.25)
 _CROSSING = 2e-3  # a step over a crossing of curves is no longer, so that a near miss is not taken for one
-_HOP = 1e-5
+_AFRESH = 1e-5  # the first step after a kink
 
 
 class Curve:
@@ -29,7 +29,7 @@ class Curve:
     high: Floats
     stride = 0.12
     tolerance = 1e-10
-    shortest = 1e-10
+    shortest = 4e-8
     nearest = 1e-5  # a margin that is nearer than this has been reached
     most_nodes = 5000
 
@@ -72,7 +72,7 @@ def corrected(curve: Curve, guess: Floats, direction: Floats, iterations: int = 
     y, scale, count = guess, curve.scale(guess), len(guess)
     matrix, right, before = np.empty((count, count)), np.zeros((count, 2)), math.inf
     matrix[-1], right[-1, 1] = direction / scale, 1.0
-    for _ in range(iterations):
+    for done in range(iterations):
         residual, slopes = curve.linearised(y)
         slopes = slopes * scale
         sizes = np.abs(slopes).max(axis=1)
@@ -82,10 +82,11 @@ def corrected(curve: Curve, guess: Floats, direction: Floats, iterations: int = 
         except np.linalg.LinAlgError:
             return None
         length, y = float(np.abs(step).max()), y + step * scale
-        if length < curve.tolerance or (before / 4 < length < 300 * curve.tolerance):
+        is_noise = before / 4 < length < 300 * curve.tolerance
+        if length < curve.tolerance or (is_noise and done > 2):
             tangent = tangent * scale
             return Node(y, tangent / np.abs(tangent / curve.scale(y)).max(), np.linalg.slogdet(matrix)[0])
-        if not length < 1e3 or (length > before and iterations == _ITERATIONS):
+        if not length < 1e3 or (length > before and not is_noise and iterations == _ITERATIONS):
             return None
         before = length
     return None
@@ -155,7 +156,7 @@ def followed(curve: Curve, start: Node, length: float = 0.02) -> tuple[list[Node
         nodes.append(node)
         if end := curve.arrive(node):
             return nodes, end
-        length = min(max(1.7 * length, _HOP), curve.stride)
+        length = min(max(1.7 * length, _AFRESH), curve.stride)
     return nodes, "long"
 
 
@@ -173,7 +174,7 @@ def _advanced(curve: Curve, here: Node, length: float, room: float, wall: int) -
         if node and _is_safe(curve, here, node, guess, length):
             return node, length
         length /= 2.5
-    return None, _HOP
+    return None, _AFRESH
 
 
 def _is_safe(curve: Curve, here: Node, node: Node, guess: Floats, length: float) -> bool:
@@ -223,11 +224,12 @@ def _null_direction(curve: Curve, y: Floats) -> Floats | None:
 
 def _round_corner(curve: Curve, here: Node) -> Node | None:
     """The first node past a kink, such as a `min` makes. The curve goes on along the tangent of the other side."""
-    other = _null_direction(curve, here.y + _HOP * here.tangent)
+    hop = 20 * curve.shortest
+    other = _null_direction(curve, here.y + hop * here.tangent)
     if other is None or abs(_cosine(curve, here, other)) > 1 - 1e-6:
         return None
     for direction in (other, -other):
-        node = corrected(curve, here.y + _HOP * direction, direction)
-        if node and _cosine(curve, node, direction) > 1 - 1e-6 and distance(curve, here.y, node.y) < 2 * _HOP:
+        node = corrected(curve, here.y + hop * direction, direction)
+        if node and _cosine(curve, node, direction) > 1 - 1e-6 and distance(curve, here.y, node.y) < 2 * hop:
             return node
     return None

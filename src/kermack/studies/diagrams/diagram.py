@@ -9,7 +9,7 @@ from kermack.model.model import Model
 from kermack.studies.diagrams.findings import Narrator
 from kermack.studies.diagrams.parts import Cycles, Outbreaks, Piece, Point
 from kermack.studies.diagrams.regimes import Elimination, Regime, elimination_of, regimes_of
-from kermack.studies.diagrams.setting import Setting, has_continuum, time_notes
+from kermack.studies.diagrams.setting import Setting, time_notes
 from kermack.studies.diagrams.survey import Survey, survey_of
 from kermack.studies.result import Plottable, Result
 
@@ -76,16 +76,19 @@ def diagram_of(model: Model, setting: Setting, show: str | None, with_cycles: bo
     survey = survey_of(setting)
     pieces, warnings, notes = survey.pieces(formula), list(survey.warnings()), [*filter(None, [along.note])]
     points, cycles, outbreaks, number = survey.points(formula, pieces), list[Cycles](), None, "R0"
-    is_closed = has_continuum(survey.censuses) and bool(setting.infected)
+    doubt = ["The diagram is incomplete, as the warning says, so what follows may not hold everywhere."] * bool(
+        warnings
+    )
+    is_closed = setting.is_closed(survey.censuses)
     if is_closed:
         from kermack.studies.diagrams.closed import Closed
 
         closed = Closed(setting, formula)
         outbreaks = None if any(each.kind == "endemic" for each in pieces) else closed.outbreaks()
-        pieces = [*closed.pieces(), *pieces]
+        pieces = [*closed.pieces(), *(each for each in pieces if each.kind == "endemic" or not closed.from_start)]
         points = sorted([*closed.points(), *points], key=lambda point: point.parameter)
         number = "R at the start" if closed.from_start else number
-        notes.append(_CONTINUUM + _OUTBREAKS * (outbreaks is not None))
+        notes.append((_FROM_START if closed.from_start else _CONTINUUM) + _OUTBREAKS * (outbreaks is not None))
     if not pieces:
         raise _nothing_to_follow(survey)
     if with_cycles and any(point.type == "hopf" for point in points):
@@ -104,7 +107,7 @@ def diagram_of(model: Model, setting: Setting, show: str | None, with_cycles: bo
         value=along.own,
         shown=shown,
         number=number,
-        findings=tuple(Narrator(along, number, points, regimes, cycles, elimination).findings()),
+        findings=(*doubt, *Narrator(along, number, points, regimes, cycles, elimination).findings()),
         notes=(*notes, *time_notes(model), *_notes(survey, is_closed)),
         points=tuple(points),
         regimes=tuple(regimes),
@@ -121,6 +124,10 @@ _CONTINUUM = (
     "The disease-free states are a continuum. The one that the starting values choose is followed, and is called"
     " stable where a few cases die out there."
 )
+_FROM_START = (
+    "In the long run nobody is left to infect. So the starting values are judged instead, and are called stable where"
+    " a few cases fall from the first."
+)
 _OUTBREAKS = " The figure shows how many are ever infected, from a simulation at each value."
 
 
@@ -128,7 +135,7 @@ def _notes(survey: Survey, is_closed: bool) -> Iterator[str]:
     name, atlas = survey.setting.ranges[0].name, survey.atlas
     if any("unbounded" in branch.path.ends for branch in atlas.branches):
         yield "A branch grows without bound, and is cut off."
-    if is_closed and not atlas.branches:
+    if is_closed and (not atlas.branches or survey.setting.usual.has_nobody_to_infect):
         return
     is_proved = all(each.is_complete for each in survey.censuses)
     source = "every equilibrium, found exactly," if is_proved else "the equilibria that a numerical search found"

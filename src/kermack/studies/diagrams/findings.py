@@ -28,6 +28,7 @@ _ENDINGS = {
     "range": "They go on to the end of the range",
     "hopf": "They shrink again into the Hopf point at {}",
     "infinite period": "They grow in period without bound near {}, as at a homoclinic orbit",
+    "underflow": "They were followed as far as {}, where their troughs fall below 1e-280",
     "lost": "They were followed as far as {}",
     "fold of cycles": "They turn back in a fold of cycles at {}",
     "period doubling": "They change stability by period doubling at {}",

@@ -1,6 +1,7 @@
 """Trajectories for drawing: followed for as long as they show something new, with points where they bend or race."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -40,15 +41,29 @@ class Flow:
         rates = tuple(multiply(Name(_WAY), rate) for rate in plane.rates.values())
         self._integrator = compile_system(System(states=plane.states, rates=rates, constants=(*values, _WAY)))
         self.plane, self._constants = plane, list(values.values())
+        self._method = "auto"
         self.failures: list[str] = []
+
+    @property
+    def is_stiff(self) -> bool:
+        return self._method == "lsoda"
 
     def _states(self, start: Floats, span: float, count: int, way: float, patience: int = 1) -> Floats:
         times, constants = np.linspace(0, span, count + 1), [*self._constants, way]
         atol = None if self.plane.system.infected and way > 0 else 1e-12 * (np.abs(start).max() or 1.0)
-        return self._integrator.solve(start, constants, times, atol=atol, most_steps=patience * _MOST_STEPS).states
+        solve = partial(
+            self._integrator.solve, start, constants, times, rtol=1e-7, atol=atol, most_steps=patience * _MOST_STEPS
+        )
+        try:
+            return solve(method=self._method).states
+        except NumericsError:
+            if self.is_stiff or way < 0 or patience > 1:
+                raise
+        states, self._method = solve(method="lsoda").states, "lsoda"
+        return states
 
     def _resolved(self, start: Floats, span: float, way: float, sizes: Floats | None) -> tuple[Floats, Floats]:
-        for count in (64, 1024, 16384):
+        for count in (512, 16384):
             states = self._states(start, span, count, way)
             places = self.plane.places(states)
             if _chords(places, sizes).max() < _FINE:
@@ -90,7 +105,7 @@ class Flow:
 
     def cycle(self, start: Floats, period: float) -> Course | None:
         """The cycle that a trajectory settles on, if it comes to repeat itself closely."""
-        patience = max(1, 100 // len(start)) if self._integrator.plan.is_native else 1
+        patience = max(1, 100 // len(start)) if self._integrator.plan.is_native and not self.is_stiff else 1
         try:
             for turns in (100, 500, 2500):
                 start = self._states(start, turns * period, 1, 1, patience)[-1].copy()

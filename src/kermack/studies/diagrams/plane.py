@@ -40,6 +40,14 @@ class Plane:
     def start(self) -> Floats:
         return np.array([self.level[name] for name in self.states])
 
+    @cached_property
+    def seeded(self) -> Floats:
+        """The start, with a few cases in place of some of the uninfected if it has none."""
+        is_infected = np.array([name in self.system.infected for name in self.states])
+        if self.start[is_infected].any() or not (is_infected.any() and self.start.any()):
+            return self.start
+        return np.where(is_infected, 1e-5 * self.start[self.start > 0].min() / len(self.start), 0.9999 * self.start)
+
     def evaluated(self, formulas: Sequence[Expression], rows: Floats) -> Floats:
         """A column for each formula, at rows of the states."""
         point = {**self.system.values, **dict(zip(self.states, rows.T, strict=True))}

@@ -109,6 +109,8 @@ def _usual_parameter(baseline: Baseline) -> str:
     for name in ranked:
         if name in system.model.parameters and name in system.used:
             return name
+    if system.model.depends_on_time and system.model.parameters:
+        raise InputError("At t = 0, where a diagram takes the model, no rate depends on a parameter.", "Use simulate.")
     raise InputError("The model has no parameter to vary.", "Give a number in it a name, as in beta = 0.3.")
 
 
@@ -116,7 +118,9 @@ def _usual_ends(baseline: Baseline, name: str, parameter: str) -> tuple[float, f
     """From 0 to well past both the model's value and the threshold. A rate that only removes does not start at 0."""
     system, own = baseline.system, baseline.system.values[parameter]
     critical = None
-    if baseline.linear and baseline.r0 and baseline.r0 < math.inf:
+    if baseline.has_nobody_to_infect and 0 < (initial := baseline.at_start.r0 or 0) < math.inf:
+        critical = own / initial if parameter in names(*system.new_infections.values()) else None
+    elif baseline.linear and baseline.r0 and baseline.r0 < math.inf:
         slope = (elasticities(baseline) or {}).get(parameter)
         found = within(_SECONDS, lambda: critical_point(baseline, parameter, slope))
         critical = found.system.values[parameter] if found else None

@@ -64,7 +64,9 @@ def outcome_of(
         return "oscillating" if cycles else "endemic" if stable == ("endemic",) else "steady", stable
     if any(verdict == "undecided" for _, verdict, _ in every):
         return "undecided", ()
-    return "oscillating" if any(is_oscillatory for _, _, is_oscillatory in every) else "no stable state", ()
+    return "oscillating" if any(
+        swings and kind != "disease-free" for kind, _, swings in every
+    ) else "no stable state", ()
 
 
 def regimes_of(setting: Setting, pieces: Sequence[Piece], cycles: Sequence[Cycles], is_closed: bool) -> list[Regime]:

@@ -16,7 +16,7 @@ from kermack.studies.diagrams.borders import Border, Borders, Junction
 from kermack.studies.diagrams.closed import growth_at, threshold_curves
 from kermack.studies.diagrams.parts import Presence, Record
 from kermack.studies.diagrams.regimes import Outcome, outcome_of
-from kermack.studies.diagrams.setting import Census, Setting, has_continuum, time_notes
+from kermack.studies.diagrams.setting import Census, Setting, time_notes
 from kermack.studies.result import Plottable, Result
 
 JUNCTIONS = {
@@ -73,7 +73,7 @@ def map_of(model: Model, setting: Setting) -> RegionMap:
     censuses = _grid(setting)
     if not any(each.amounts or each.continua for each in censuses):
         raise InputError("No non-negative equilibrium was found in these ranges.", "Try others.")
-    is_closed = has_continuum(censuses) and bool(setting.infected)
+    is_closed = setting.is_closed(censuses)
     borders = Borders(setting, setting.frame(censuses), censuses)
     curves = (*(threshold_curves(setting) if is_closed else ()), *borders.curves)
     painter = _Painter(setting, curves, is_closed)
@@ -139,6 +139,7 @@ class _Painter:
             kind: Presence = "endemic" if amounts[infected].any() else "disease-free" if infected else "equilibrium"
             found.append((kind, spectrum.verdict, spectrum.is_oscillatory))
         if self._is_closed:
+            found = [each for each in found if each[0] == "endemic"]
             found.append(("disease-free", "unstable" if growth_at(setting, census.place) > 0 else "stable", False))
         outcome = outcome_of(found)[0]
         return "outbreak" if self._is_closed and outcome == "no stable state" else outcome

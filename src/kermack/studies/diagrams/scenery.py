@@ -116,5 +116,7 @@ def with_fewer_uninfected(flow: Flow, window: Floats | None) -> Iterator[Course]
     """Further trajectories of a projection. Conserved totals stay as they are."""
     plane = flow.plane
     is_scaled = np.array([name not in plane.system.infected for name in plane.states])
-    for factor in (0.8, 0.6, 0.4) if plane.system.infected and plane.start[is_scaled].any() else ():
-        yield flow.course("other", np.where(is_scaled, factor, 1.0) * plane.start, window, reach=3)
+    for factor in (
+        (0.8, 0.6, 0.4) if not flow.is_stiff and plane.system.infected and plane.start[is_scaled].any() else ()
+    ):
+        yield flow.course("other", np.where(is_scaled, factor, 1.0) * plane.seeded, window, reach=3)

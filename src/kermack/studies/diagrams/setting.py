@@ -1,5 +1,6 @@
 """A model made ready for continuation, and the way from the engine's rows of numbers back to its names."""
 
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from kermack.engine.continuation.field import NOISE, Field, Frame, frame_for
+from kermack.engine.continuation.seeding import searched
 from kermack.engine.program import Floats
 from kermack.formats.language.fragments import parse_expression
 from kermack.model.errors import InputError
@@ -15,14 +17,16 @@ from kermack.model.expression import TIME, ZERO, Expression, Name, add, names, s
 from kermack.model.model import Model
 from kermack.studies.diagrams.ranges import Range
 from kermack.studies.reproduction import cached_baseline, r0_over
-from kermack.theory.baseline import Baseline, baseline_at
+from kermack.theory.baseline import baseline_at
 from kermack.theory.budget import attempt
-from kermack.theory.reduction import Reduction, reduction_of
-from kermack.theory.rest_points import RestPoint, exact_rest_points
-from kermack.theory.search import burnt_out, searched_rest_points
+from kermack.theory.disease_free import disease_free_state
+from kermack.theory.reduction import reduction_of
+from kermack.theory.rest_points import exact_rest_points
+from kermack.theory.search import burnt_out
 from kermack.theory.system import System
 
 _MOST_EXACT = 24
+_EXACT_SECONDS = 2.5
 _MOST_STATES = 600
 
 
@@ -48,6 +52,7 @@ class Setting:
         self.kept, self.infected = self.reduction.kept, self.system.infected
         self.names = (*self.kept, *self.reduction.removed)
         self._is_exact = len(self.system.core) <= _MOST_EXACT
+        self._spent = 0.0
         self._check()
 
     def _check(self) -> None:
@@ -76,22 +81,59 @@ class Setting:
 
     @property
     def is_exact(self) -> bool:
-        """Whether a census is still by exact elimination. After one failure they are all searches."""
+        """Whether a census is still by exact elimination. After one failure, or much time, they are all searches."""
         return self._is_exact
 
     def census(self, place: Sequence[float]) -> Census:
         reduction = replace(self.reduction, system=self.at(place))
+        began = time.thread_time()
         exact = attempt(0.5, lambda: exact_rest_points(reduction)) if self._is_exact else None
-        self._is_exact = exact is not None
-        points = self._searched(reduction) if exact is None else exact
-        amounts = [np.array([point.values[name] for name in self.names]) for point in points if not point.free]
-        continua = tuple(any(point.values[name] for name in self.infected) for point in points if point.free)
-        return Census(tuple(place), amounts, continua, exact is not None)
+        self._spent += time.thread_time() - began
+        self._is_exact = exact is not None and self._spent < _EXACT_SECONDS * len(self.varied)
+        if exact is None:
+            return self._searched(place)
+        amounts = [np.array([point.values[name] for name in self.names]) for point in exact if not point.free]
+        continua = tuple(any(point.values[name] for name in self.infected) for point in exact if point.free)
+        return Census(tuple(place), amounts, continua, is_complete=True)
 
-    def _searched(self, reduction: Reduction) -> list[RestPoint]:
-        baseline = baseline_at(reduction.system, with_formulas=False)
-        continuum = burnt_out(baseline)
-        return [continuum] if continuum else searched_rest_points(baseline, reduction)
+    @cached_property
+    def _burns_out(self) -> bool:
+        return burnt_out(self.usual) is not None
+
+    def _searched(self, place: Sequence[float]) -> Census:
+        if self._burns_out:
+            return Census(tuple(place), [], (False,), is_complete=False)
+        system, state = self.at(place), self.usual.state
+        level, rest = system.numbers(self.reduction.level), state.values if state else {}
+        usual = np.array([max(level[name], rest.get(name, 0.0)) for name in self.kept])
+        infected = np.flatnonzero([name in self.infected for name in self.kept])
+        found, is_spread = searched(self.field, place, usual, infected)
+        is_neutral = state is not None and self._is_neutral
+        if state and not is_neutral:
+            if not self.usual.moving_names.isdisjoint(self.varied):
+                state = disease_free_state(system, with_formulas=False)
+            found += [np.array([state.values[name] for name in self.names])] if state else []
+        distinct = [a for k, a in enumerate(found) if not any(np.allclose(a, b, 1e-6, 0) for b in found[k + 1 :])]
+        return Census(tuple(place), distinct, (*[False] * is_neutral, *[bool(self.infected)] * is_spread), False)
+
+    @cached_property
+    def _is_neutral(self) -> bool:
+        """Whether the disease-free state has other rest points next to it, even with the totals as they are."""
+        state = self.usual.state
+        if state is None or not state.neutral:
+            return False
+        singular = np.linalg.svd(
+            np.nan_to_num(self.reduction.jacobian(state.values), posinf=0, neginf=0), compute_uv=False
+        )
+        return bool(singular[-1] <= 1e-13 * singular[0])
+
+    def is_closed(self, censuses: Sequence[Census]) -> bool:
+        """Whether outbreaks are all there is to see: the disease-free states are a continuum, or nobody is left."""
+        infected = [self.names.index(name) for name in self.infected]
+        is_endemic = any(row[infected].any() for each in censuses for row in each.amounts)
+        is_continuum = 2 * sum(False in each.continua for each in censuses) > len(censuses)
+        is_spent = self.usual.has_nobody_to_infect and not is_endemic and bool(self.model.starts)
+        return bool(infected) and (is_continuum or is_spent)
 
     def seeds(self, censuses: Sequence[Census]) -> list[Floats]:
         return [np.append(row[: len(self.kept)], each.place) for each in censuses for row in each.amounts]
@@ -147,11 +189,6 @@ def constant_in(model: Model, formula: Expression) -> float:
     if unknown := [name for name in names(inlined) if name not in model.values]:
         raise InputError(f"A start cannot depend on {unknown[0]}.", "Write it with numbers and parameters.")
     return evaluate(inlined, model.values)
-
-
-def has_continuum(censuses: Sequence[Census]) -> bool:
-    """Whether the disease-free states are a continuum at most places."""
-    return 2 * sum(False in each.continua for each in censuses) > len(censuses)
 
 
 def refuse_unsized(system: System) -> InputError:

@@ -46,7 +46,7 @@ class Survey:
             branch=number,
             kind=kind,
             stability=arc.verdict,
-            oscillatory=arc.is_oscillatory,
+            oscillatory=arc.is_oscillatory and kind != "disease-free",
             parameter=values,
             r0=self.setting.r0(values),
             shown=heights,
@@ -101,7 +101,7 @@ class Survey:
 def survey_of(setting: Setting) -> Survey:
     [along] = setting.ranges
     censuses = [setting.census([along.at(0.618)])]
-    count = _SAMPLES if setting.is_exact else 3 if len(setting.kept) <= 30 else 1
+    count = _SAMPLES if setting.is_exact else 5 if len(setting.kept) <= 30 else 1
     censuses += [setting.census([value]) for value in along.samples(count)]
     atlas = Atlas(setting.field, setting.frame(censuses))
     atlas.explore(setting.seeds(censuses))
