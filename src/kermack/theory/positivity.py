@@ -53,14 +53,14 @@ def _proof(system: System, is_general: bool) -> Positivity | None:
         spend()
         at_zero[name] = simplified([rate], {name: ZERO})[0]
     is_plain = all(needed == () for needed in non_negative(system, at_zero.values()))
-    cuts = (system.is_small and attempt(0.25, lambda: _kept_cuts(system))) or ()
+    cuts = (attempt(0.25, lambda: _kept_cuts(system)) or ()) if system.is_small else ()
     if not is_plain and not cuts:
         return None
     return Positivity(at_zero, cuts, not is_plain, is_general, tuple(sorted(system.shares & system.free)))
 
 
 def _kept_cuts(system: System) -> tuple[Expression, ...]:
-    """The factors that are linear in the compartments and of no fixed sign, if the region where none is negative is kept."""
+    """The linear factors of no fixed sign, if the region where none of them is negative is kept."""
     factors = (factor for node in nodes(system.rates.values()) for factor in arguments_of(node, "*"))
     found = dict.fromkeys(cut for needed in non_negative(system, factors) for cut in needed or ())
     cuts = tuple(cut for cut in found if TIME not in names(cut) and not system.rates.keys().isdisjoint(names(cut)))

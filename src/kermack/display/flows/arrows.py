@@ -117,7 +117,9 @@ def _infects(model: Model, flow: Flow) -> bool:
     if flow.target is None or flow.source in new or new.get(flow.target, ZERO) == ZERO:
         return False
     used = set(names(*model.inline([flow.rate])))
-    return not used.isdisjoint(new) and (flow.source is not None or used <= set(names(new[flow.target])))
+    return not used.isdisjoint(new) and (
+        flow.source is not None or used <= set(names(*model.inline([new[flow.target]])))
+    )
 
 
 def _rates(model: Model, indexer: Indexer, flows: Sequence[Flow]) -> tuple[Expression, ...]:

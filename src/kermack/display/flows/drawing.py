@@ -55,7 +55,7 @@ def flow_diagram(model: Model) -> FlowDiagram:
         _draw_arrow(axes, route, label, arrow.is_infection)
     for base, centre in centres.items():
         _draw_box(axes, centre, box, colour(model, base), base in chart.infected)
-        axes.text(*centre, titles[base], fontproperties=_NAME, ha="center", va="center")
+        axes.text(centre[0], centre[1], titles[base], fontproperties=_NAME, ha="center", va="center")
     return FlowDiagram(figure, chart, named)
 
 
@@ -84,7 +84,7 @@ def _short(rates: Sequence[Expression], widest: float) -> str | None:
 
 def _half_size(label: str, font: FontProperties) -> Points:
     across, down, _ = text_to_path.get_text_width_height_descent(label, font, ismath=True)
-    return np.array([across, max(down, 11.0)]) / 144
+    return np.array([across / 144, max(down, 11.0) / 144])
 
 
 def _centres(chart: Chart, sizes: Sequence[Points], box: Points) -> dict[str, Points]:
@@ -124,4 +124,6 @@ def _draw_arrow(axes: Any, route: Route, label: str, is_infection: bool) -> None
 def _draw_box(axes: Any, centre: Points, box: Points, hue: str, is_infected: bool) -> None:
     fill = to_rgba(hue, 0.25) if is_infected else "white"
     shape = "round,pad=0,rounding_size=0.06"
-    axes.add_patch(FancyBboxPatch(tuple(centre - box), *(2 * box), shape, facecolor=fill, edgecolor=hue, linewidth=1.8))
+    axes.add_patch(
+        FancyBboxPatch(tuple(centre - box), 2 * box[0], 2 * box[1], shape, facecolor=fill, edgecolor=hue, linewidth=1.8)
+    )

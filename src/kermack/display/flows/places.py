@@ -81,6 +81,7 @@ class _Energy:
             + 0.6 * np.abs(apart[:, 1] - 1).sum()
             + 0.3 * np.ptp(cells[:, 1])
             + self._order @ cells[:, 1]
+            + 0.05 * cells[0, 0]
         )
 
 

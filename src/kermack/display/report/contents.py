@@ -84,7 +84,8 @@ def findings(analysis: Analysis, *, with_warnings: bool = True) -> Iterator[Bloc
 
 def _legend() -> Iterator[Block]:
     yield remark(
-        "Each result below is marked: proved if it follows by exact algebra, and computed if it was found numerically at the given values."
+        "Each result below is marked: proved if it follows by exact algebra, and computed if it was found "
+        "numerically at the given values."
     )
 
 

@@ -111,7 +111,7 @@ class Typesetter:
         else:
             yield remark("@ has @ rows, too many to print. The Python result holds it.", Math(name), str(size))
 
-    def _shortened(self, formulas: list[Expression]) -> Sequence[Expression]:
+    def _shortened(self, formulas: list[Expression]) -> list[Expression]:
         long = [k for k, formula in enumerate(formulas) if length(formula) > _PLAIN]
         current = [formulas[k] for k in long]
         for name, meaning in self._meanings.items():

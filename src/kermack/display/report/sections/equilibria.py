@@ -183,7 +183,8 @@ def threshold(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
 
 def _coefficients(analysis: Analysis, found: Threshold, typesetter: Typesetter) -> Iterator[Block]:
     yield say(
-        r"There the Jacobian has a zero eigenvalue, with a right eigenvector $w$ that sums to 1 over the infected compartments, and a left one $v$ with $v \cdot w = 1$. "
+        r"There the Jacobian has a zero eigenvalue, with a right eigenvector $w$ that sums to 1 over the infected "
+        r"compartments, and a left one $v$ with $v \cdot w = 1$. "
         r"On the centre manifold the infection follows $u' = a u^2 + b (@ - @^{*}) u$, ".replace(
             "@", name_to_latex(found.parameter)
         )

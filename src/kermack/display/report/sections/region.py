@@ -27,7 +27,8 @@ def region(model: Model, typesetter: Typesetter) -> Iterator[Block]:
         yield say("No bound on the population was found.", basis="Not proved")
     if model.events:
         yield remark(
-            "This is about the equations. It holds up to the model's first change, and anew after each change that keeps to these conditions."
+            "This is about the equations. It holds up to the model's first change, and anew after each change that "
+            "keeps to these conditions."
         )
 
 
@@ -49,14 +50,16 @@ def _positivity(model: Model, positivity: Positivity, typesetter: Typesetter) ->
     theorem = "for as long as the rates are locally Lipschitz (Nagumo's theorem)"
     if positivity.needs_cuts:
         yield say(
-            f"Take the region where no compartment is negative and @. No rate points out of it, @. So a solution that starts there stays there, {theorem}.",
+            f"Take the region where no compartment is negative and @. No rate points out of it, @. So a solution "
+            f"that starts there stays there, {theorem}.",
             cuts,
             scope,
             basis="Proved",
         )
         return
     yield say(
-        f"None of these is negative while no other compartment is, @. So a solution that starts non-negative stays non-negative, {theorem}.",
+        f"None of these is negative while no other compartment is, @. So a solution that starts non-negative stays "
+        f"non-negative, {theorem}.",
         scope,
         basis="Proved",
     )

@@ -62,7 +62,8 @@ def disease_free(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
     )
     if analysis.conserved:
         yield remark(
-            "A total is conserved, so this state and all that follows speak of the set on which the starting values lie. A line @ in the model chooses another.",
+            "A total is conserved, so this state and all that follows speak of the set on which the starting "
+            "values lie. A line @ in the model chooses another.",
             Code("disease-free:"),
         )
 
@@ -94,7 +95,8 @@ def reproduction(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
 def _steps(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
     model, indexer = analysis.model, Indexer(analysis.model)
     yield say(
-        r"Write the equation of each infected compartment as $\mathrm{d}x_j/\mathrm{d}t = \mathcal{F}_j - \mathcal{V}_j$, where $\mathcal{F}$ holds the new infections and $\mathcal{V}$ all other movements:"
+        r"Write the equation of each infected compartment as $\mathrm{d}x_j/\mathrm{d}t = \mathcal{F}_j - "
+        r"\mathcal{V}_j$, where $\mathcal{F}$ holds the new infections and $\mathcal{V}$ all other movements:"
     )
     for left, formulas in ((r"\mathcal{F}_{@}", analysis.new_infections), (r"\mathcal{V}_{@}", transitions_of(model))):
         named = dict(zip(formulas, with_definitions(model, formulas.values()), strict=True))
@@ -221,7 +223,8 @@ def elasticities(analysis: Analysis) -> Iterator[Block]:
     if not largest:
         return
     yield say(
-        r"The elasticity $(p/R0)\,\partial R0/\partial p$ is the change of $R0$, in percent, for 1% more of a parameter $p$.",
+        r"The elasticity $(p/R0)\,\partial R0/\partial p$ is the change of $R0$, in percent, for 1% more of a "
+        r"parameter $p$.",
         basis="Proved" if all(q.formula for _, q in largest) else "Computed",
     )
     rows = [

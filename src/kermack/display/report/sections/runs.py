@@ -1,5 +1,6 @@
 """The sections that rest on a further study: diagrams, the course, scenarios and a fit."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -27,7 +28,9 @@ _MOST_COMPARTMENTS = 70
 
 def picture(name: str, result: Any, caption: Prose) -> Picture:
     """The result's own figure. The caption takes the place of the model's title."""
-    figure = dispatch.figure(result)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        figure = dispatch.figure(result)
     heading = (result.model.title or result.model.source).replace("$", r"\$")
     for axes in figure.axes:
         if axes.get_title("left").startswith(heading):
@@ -135,7 +138,8 @@ def fit(result: "Fit | None") -> Iterator[Block]:
         return
     intervals = ", with 95% profile-likelihood intervals" * result.has_intervals
     yield say(
-        f"These are maximum-likelihood estimates{intervals}. The other sections use the values in the table of parameters.",
+        f"These are maximum-likelihood estimates{intervals}. The other sections use the values in the table of "
+        f"parameters.",
         basis="Computed",
     )
     yield from body(result)

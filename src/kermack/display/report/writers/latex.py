@@ -73,7 +73,7 @@ def _character(character: str) -> str:
     """What the standard fonts lack is given by its code point."""
     if character in _SIGNS or character.isascii():
         return _SIGNS.get(character, character)
-    letter, *marks = unicodedata.normalize("NFKD", character)
+    letter, *marks = list(unicodedata.normalize("NFKD", character))
     if letter.isascii() and letter.isalpha() and all(mark in _ACCENTS for mark in marks):
         for mark in marks:
             letter = rf"\{_ACCENTS[mark]}{{{letter}}}"
@@ -123,7 +123,8 @@ def _block(block: Block, folder: str) -> str:
             across, down = figure.get_size_inches()
             share = min(1.0, 0.75 * across / 6.3, 7.5 * across / down / 6.3)
             graphic = rf"\includegraphics[width={share:.2f}\linewidth]{{{folder}/{name}.pdf}}"
-            return f"\\begin{{figure}}[!htb]\n  \\centering\n  {graphic}\n  \\caption{{{_inline(caption)}}}\n\\end{{figure}}"
+            lines = [r"\begin{figure}[!htb]", r"\centering", graphic, rf"\caption{{{_inline(caption)}}}"]
+            return "\n  ".join(lines) + "\n\\end{figure}"
         case _:
             return _listing(block.text)
 
