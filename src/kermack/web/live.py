@@ -25,6 +25,7 @@ from kermack.web.questions import Question
 
 _MOST_SLIDERS = 60
 _MOST_CURVES = 24
+_STRIDE = 8
 
 
 def parsed(text: str, folder: Path | None) -> Model:
@@ -68,11 +69,12 @@ def live(question: Question, folder: Path | None) -> dict[str, Any]:
     except KermackError as error:
         warnings = marks(dict.fromkeys((*model.warnings, *error.diagnostics)))
         return {**answer, "course": None, "warnings": warnings, "why": error.diagnostics[0].message}
-    curves = [{"name": name, "colour": colour(model, name), "values": _short(values)} for name, values in totals]
+    kept = _telling(result.curves["time"], [values for _, values in totals])
+    curves = [{"name": name, "colour": colour(model, name), "values": _short(values[kept])} for name, values in totals]
     metrics, summary = result.metrics, ""
     if metrics.peak is not None:
         summary = f"The infected are highest at t = {figures(metrics.peak_time)}, at {figures(metrics.peak)}."
-    course = {"time": _short(result.curves["time"]), "curves": curves, "until": result.until, "summary": summary}
+    course = {"time": _short(result.curves["time"][kept]), "curves": curves, "until": result.until, "summary": summary}
     return {**answer, "course": course, "warnings": marks((*model.warnings, *result.warnings))}
 
 
@@ -87,11 +89,23 @@ def _r0(written: Model, question: Question) -> dict[str, Any]:
     return {"text": text, "side": "above 1" if value > 1 else "below 1"}
 
 
+def _telling(times: Any, curves: list[Any]) -> Any:
+    """A few of the points, and all those that the lines between the few would visibly miss."""
+    few = np.arange(len(times)) % _STRIDE == 0
+    few[-1] = True
+    kept = few.copy()
+    for values in curves:
+        missed = ~(np.abs(np.interp(times, times[few], values[few]) - values) <= 1e-3 * np.ptp(values))
+        kept |= np.isin(np.arange(len(times)) // _STRIDE, np.flatnonzero(missed) // _STRIDE)
+    return kept
+
+
 def _short(values: Any) -> list[float | None]:
     """Seven figures are plenty to draw with."""
     return [float(f"{value:.7g}") if math.isfinite(value) else None for value in np.asarray(values).tolist()]
 
 
+@lru_cache(maxsize=4)
 def _controls(model: Model) -> dict[str, Any]:
     ordered = sorted(model.parameters, key=lambda name: name.count("[") + name.count(","))
     shares = {name for node in nodes(model.expressions()) if is_share(node) for name in names(node)}

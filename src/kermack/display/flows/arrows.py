@@ -14,6 +14,7 @@ from kermack.model.ledger import Ledger
 from kermack.model.model import Flow, Model
 from kermack.model.movements import as_flows
 from kermack.model.support import Support
+from kermack.model.terms import Expander
 
 _MOST_BOXES = 24
 _MOST_ARROWS = 90
@@ -113,13 +114,16 @@ def _needed(model: Model, flows: Sequence[Flow]) -> list[str]:
 
 
 def _infects(model: Model, flow: Flow) -> bool:
-    new = infection_structure(model).new_infections
-    if flow.target is None or flow.source in new or new.get(flow.target, ZERO) == ZERO:
+    """Whether a term of the flow depends on the state as one of the target's new infections does."""
+    new = infection_structure(model).new_infections.get(flow.target or "", ZERO)
+    if new == ZERO:
         return False
-    used = set(names(*model.inline([flow.rate])))
-    return not used.isdisjoint(new) and (
-        flow.source is not None or used <= set(names(*model.inline([new[flow.target]])))
+    expander = Expander(model.compartments)
+    own, wanted = (
+        {part.shape for term in terms for part in expander.opened(term, constants=False)}
+        for terms in expander.expand(model.inline([flow.rate, new]))
     )
+    return not own.isdisjoint(wanted)
 
 
 def _rates(model: Model, indexer: Indexer, flows: Sequence[Flow]) -> tuple[Expression, ...]:

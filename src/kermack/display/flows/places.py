@@ -49,7 +49,7 @@ class _Energy:
     def __init__(self, chart: Chart) -> None:
         place = {box: k for k, box in enumerate(chart.boxes)}
         inner = [arrow for arrow in chart.arrows if arrow.source and arrow.target and arrow.source != arrow.target]
-        ordered = sorted(inner, key=lambda arrow: not arrow.is_infection)
+        ordered = sorted(inner, key=lambda arrow: (not arrow.is_infection, arrow.source not in chart.infected))
         pairs = [(place[arrow.source or ""], place[arrow.target or ""]) for arrow in ordered]
         onward = _without_cycles(pairs)
         edges = list(dict.fromkeys(pair if pair in onward else pair[::-1] for pair in pairs))

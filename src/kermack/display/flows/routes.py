@@ -47,6 +47,8 @@ def routes_of(
         for k in order:
             others = [route for j, route in chosen.items() if j != k]
             chosen[k] = _Scene(others, middles, box, drives).best(choices[k])
+            if arrows[k].drivers and arrows[k].source:  # only its label gives way to the dashed lines
+                choices[k] = [routes for routes in choices[k] if routes[0].curve is chosen[k].curve]
         scene = _Scene(list(chosen.values()), middles, box, [])
         drives = [_drive(scene, centres[name], box, chosen[k]) for k in order for name in arrows[k].drivers]
     return [chosen[k] for k in range(len(arrows))], drives
@@ -55,7 +57,9 @@ def routes_of(
 def _drive(scene: "_Scene", start: Points, box: Points, route: Route) -> Points:
     """A curve from a box to somewhere near the middle of an arrow."""
     ends = [route.curve[int(share * len(route.curve))] for share in (0.5, 0.35, 0.65)]
-    curves = [(_outside(_bent(start, end, bend), start, box), abs(bend)) for end in ends for bend in _BENDS]
+    curves = [
+        (_outside(_bent(start, end, bend), start, box), abs(bend)) for end in ends for bend in (*_BENDS, 0.9, -0.9)
+    ]
     return min(curves, key=lambda pair: scene.against_curve(pair[0][:-5]) + 8 * pair[1])[0]
 
 
