@@ -9,7 +9,7 @@ import contextlib
 with contextlib.suppress(ImportError, ValueError):
     import resource
     resource.setrlimit(resource.RLIMIT_DATA, (2 * 2**30,) * 2)
-    resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
+    resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 {}
 from kermack.cli.app import main
 main()

@@ -18,7 +18,6 @@ TOO_MUCH = {
     "compartments": lambda: "index: a, b, c in 1..500\nx[a, b, c]' = 1",
     "sums": lambda: "index: a, b, c, d in 1..500\nx' = sum(a, sum(b, sum(c, sum(d, a*b*c*d))))",
     "tower": lambda: "x' = 9^9^9",
-    "tower of names": lambda: "a = 9\nb = a^a\nc = a^b\nx' = c",
     "exponent": lambda: "x' = 1e999999999",
     "digits": lambda: "x' = " + "9" * 100_000,
     "doubling definitions": lambda: DOUBLING,
@@ -35,6 +34,12 @@ def test_too_much_is_refused(kind, tmp_path):
     assert status == 2
     assert "m.epi" in err
     assert len(err) < 2_000
+
+
+@pytest.mark.parametrize("lines", ["c = 9^a^a\na = 9", "c = 1/z\nz = 0", "c = I/z\nz = 0", "c = sqrt(1 - z)\nz = 2"])
+def test_a_rate_without_a_finite_value_is_not_analysed(lines):
+    with pytest.raises(kermack.InputError, match="not a finite number"):
+        kermack.analyze(kermack.parse(f"S -> I : c*S*I\nI -> S : I\nS(0) = 2\n{lines}"))
 
 
 def test_too_many_rows(cli):

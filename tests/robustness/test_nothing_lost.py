@@ -71,9 +71,10 @@ def test_without_a_compiler_scipy_takes_over(tmp_path):
 
 @pytest.mark.parametrize(
     ("line", "module", "extra"),
-    [("convert sir s.xml", "libsbml", "sbml"), ("simulate sir --out s.parquet", "pyarrow", "parquet")],
+    [("analyze s.xml", "libsbml", "sbml"), ("simulate sir --out s.parquet", "pyarrow", "parquet")],
 )
 def test_a_missing_extra_names_its_install_command(line, module, extra, tmp_path):
+    kermack.convert(kermack.load("sir"), tmp_path / "s.xml")
     status, _, err = finished(started(line.split(), tmp_path, f"import sys; sys.modules[{module!r}] = None"))
     assert (status, "pip install" in err, f"[{extra}]" in err) == (2, True, True)
 

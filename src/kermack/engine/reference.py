@@ -29,12 +29,13 @@ class SciPyStepper:
     def __init__(self, space: Workspace, method: str) -> None:
         self._space, self._method = space, method
         self._modes, self._signs = slice(1, 1 + len(space.plan.switches)), space.plan.signs
+        self._earliest = 0.0
         self._seen: Floats = np.zeros(0)
         self._scratch = space.plan.rates.bind(space.constants)
 
     def __call__(self) -> Status:
         space = self._space
-        self._scratch.constants[:] = space.constants
+        self._scratch.constants[:], self._earliest = space.constants, space.time + layout.slack(space.time)
         self._seen = self._probe(space.time, space.state)
         self._seen[self._modes] = space.constants[len(space.plan.system.constants) :]
         self._mark(space.time, self._seen)
@@ -47,6 +48,8 @@ class SciPyStepper:
         return status
 
     def _probe(self, t: float, state: Floats) -> Floats:
+        """The modes were set for the instant after the start, and the first steps may be shorter than that."""
+        t = max(t, self._earliest)
         return self._space.probes(t, state, self._scratch(t, state) if self._signs else None).copy()
 
     def _mark(self, t: float, probes: Floats) -> None:

@@ -140,7 +140,7 @@ class Run:
         space, arrays = self._space, self._space.arrays
         self._rescues = self._rescues + 1 if space.time - self._reviewed[0] <= 1e-6 * abs(space.time) else 1
         self._reviewed = (space.time, space.header[_STEPS])
-        failed, ceiling = arrays[Array.ERROR] > 1, _NEGLIGIBLE * space.scale
+        failed, ceiling = arrays[Array.ERROR] > 1, _NEGLIGIBLE * max(space.scale, not space.start.any())
         sizes = np.maximum(np.maximum(np.abs(space.state), arrays[Array.FLOOR]), layout.SMALLEST)
         if self._rescues <= _MOST_RESCUES and failed.any() and (sizes[failed] < ceiling).all():
             arrays[Array.FLOOR, failed] = np.minimum(sizes[failed] * 1e10, ceiling)

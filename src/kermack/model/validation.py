@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from kermack.model import limits
 from kermack.model.errors import Diagnostic, InputError, Position, suggest
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import TIME, Expression, Name, Number, fold, names
+from kermack.model.evaluation import evaluate, evaluate_all
+from kermack.model.printing import to_text
+from kermack.model.expression import TIME, Apply, Expression, Name, Number, arguments_of, fold, names, nodes
 from kermack.model.model import Model
 
 
@@ -71,3 +72,18 @@ def _moving_times(model: Model) -> Iterator[Diagnostic]:
         if used := [name for name in names(*times) if name in moving]:
             remedy = "Use numbers and parameters for a time, and when for a condition."
             yield Diagnostic(f"The time of this change depends on {used[0]}.", remedy, event.position)
+
+
+def require_finite_rates(model: Model) -> None:
+    """Refuse values under which a rate is no number in any state: a constant overflows, or a divisor is zero."""
+    rates = model.inline(model.rates.values())
+    point = {name: model.values.get(name, 0.37) for name in names(*rates)}
+    broken = [rate for rate, value in zip(rates, evaluate_all(rates, point), strict=True) if not math.isfinite(value)]
+    for node in (node for node in nodes(broken) if isinstance(node, Apply) and node.operator != "vector"):
+        divisor = arguments_of(node, "/")[1:]
+        used = names(*divisor or [node])
+        is_constant = model.values.keys() >= set(used)
+        if is_constant and (evaluate(divisor[0], point) == 0 if divisor else not math.isfinite(evaluate(node, point))):
+            remedy = "Look for a division by zero, an overflow, or a root or logarithm of a negative number."
+            place = next((model.positions.get(name) for name in used), None)
+            raise InputError(f"At these values {to_text(node)[:200]} is not a finite number.", remedy, place)

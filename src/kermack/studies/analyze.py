@@ -8,6 +8,7 @@ from kermack.model.errors import InputError, listing, suggest
 from kermack.model.expression import TIME, Expression, Name, names
 from kermack.model.infection import infection_structure
 from kermack.model.model import Model
+from kermack.model.validation import require_finite_rates
 from kermack.model.parameters import with_choices_made, with_parameters
 from kermack.model.printing import to_text
 from kermack.studies.analysis import numbers
@@ -94,6 +95,7 @@ def analyze(
     """
     if not 0 < efficacy <= 1:
         raise InputError(f"An efficacy cannot be {efficacy:g}.", "Give a share above 0 and up to 1, such as 0.9.")
+    require_finite_rates(model)
     with allowing(budget):
         context = Context(baseline_of(_with_threshold_parameter(with_choices_made(model, parameter), parameter)))
         analysis = _analysis(model, context, parameter, efficacy)

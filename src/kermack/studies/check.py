@@ -10,6 +10,7 @@ from kermack.formats.language.fragments import parse_expression
 from kermack.model.errors import InputError
 from kermack.model.expression import TIME, ZERO, Expression, Name, substitute
 from kermack.model.model import Model
+from kermack.model.validation import require_finite_rates
 from kermack.studies.analysis.context import Context
 from kermack.studies.claims.endemic import R0, judge_coordinate
 from kermack.studies.claims.reproduction import judge_r0
@@ -44,6 +45,7 @@ def check(model: Model, *claims: str, budget: float = DEFAULT_SECONDS) -> Check:
     """A verdict on each claim, such as `R0 = beta/gamma` or `I* = 1 - 1/R0`, for all positive parameters."""
     if not claims:
         raise InputError("There is no claim to check.", _EXAMPLE)
+    require_finite_rates(model)
     with allowing(budget):
         context = Context(baseline_of(model))
         return Check(model=model, claims=tuple(replace(_judged(model, context, text), text=text) for text in claims))

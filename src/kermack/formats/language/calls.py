@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from math import prod
 from typing import TYPE_CHECKING, Any
 
 from lark import Token
@@ -11,6 +12,7 @@ from kermack.formats.language import data
 from kermack.formats.language.functions import SYNONYMS
 from kermack.formats.language.indices import PastTheEnd
 from kermack.formats.language.literals import checked_power
+from kermack.model import limits
 from kermack.model.expression import FUNCTIONS, ONE, Expression, add, call, multiply
 
 if TYPE_CHECKING:
@@ -19,7 +21,6 @@ if TYPE_CHECKING:
 Factor = tuple[bool, Any]  # whether it divides, and the factor
 
 _SHORTEST_LOOP = 8
-_MOST_NESTED_CALLS = 10
 
 
 def called(formula: "Formula", tree: Any, context: "Context") -> Expression:
@@ -78,8 +79,9 @@ def _check_count(formula: "Formula", token: Token, wanted: int | None, items: Se
 def _own_function(formula: "Formula", token: Token, items: Sequence[Any], context: "Context") -> Expression:
     function = formula.scope.functions[token]
     _check_count(formula, token, len(function.arguments), items)
-    if token in context.calls or len(context.calls) > _MOST_NESTED_CALLS:
+    if token in context.calls or len(context.calls) > limits.NESTED_CALLS:
         raise formula.place(token).error(f"{token} calls itself, or too many other functions.", "Write it out.")
+    formula.scope.foresee(formula.scope.function_sizes[token], formula.span)
     if ("body", token) not in formula.memo:
         formula.memo["body", token] = type(formula)(function.value, formula.scope)
     arguments = {name: formula.expression(context, item) for name, item in zip(function.arguments, items, strict=True)}
@@ -109,6 +111,8 @@ def _sum(formula: "Formula", tree: Any, context: "Context") -> Expression:
     if key in formula.memo and not context.calls:
         found: Expression = formula.memo[key]
         return found
+    sizes = (len(formula.scope.indices.labels[index]) for index in {*bound, *formula.indices(tree)})
+    formula.scope.foresee(prod(sizes), formula.span)
     with suppress(PastTheEnd):
         if loop := _as_loop(formula, bound, body, context):
             formula.memo[key] = loop

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from kermack.formats.language.typography import plain_signs, visible
 from kermack.model.errors import InputError, Position
 
-ARROW = r"-+>|→"
+ARROW = r"(?<!-)-+>|→"
 EQUALS = r"(?<![<>=!]):?=(?!=)"
 TITLE = re.compile(r"\s*title\s*:", re.IGNORECASE)
 HEADED = re.compile(

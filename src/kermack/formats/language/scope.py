@@ -1,6 +1,7 @@
 """What the names of a model are, learnt from the left sides before any formula is read."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,7 +10,7 @@ from itertools import count
 from kermack.formats.language.functions import BUILT_IN, SYNONYMS
 from kermack.formats.language.indices import Indices
 from kermack.formats.language.lines import Span
-from kermack.formats.language.statements import Assignment, Block, FlowLine, Reference, Statement
+from kermack.formats.language.statements import WORD, Assignment, Block, FlowLine, Reference, Statement
 from kermack.formats.language.syntax import Vocabulary
 from kermack.formats.language.tables import Tables
 from kermack.model import limits
@@ -38,9 +39,22 @@ class Scope:
 
     def spend(self, span: Span) -> None:
         """Count one more node of the model as it is written out."""
-        if next(self._work) > limits.MODEL_NODES:
+        self.foresee(next(self._work), span)
+
+    def foresee(self, nodes: int, span: Span) -> None:
+        """Refuse at once what is sure to pass the limit."""
+        if nodes > limits.MODEL_NODES:
             message = f"Written out, the model has more than {limits.MODEL_NODES:,} terms."
             raise TooLarge(message, "Use fewer labels, or fewer nested sums and functions.", span.position())
+
+    @cached_property
+    def function_sizes(self) -> Mapping[str, int]:
+        """How many names each function stands for, with the functions in it written out as deep as they may nest."""
+        words = {name: Counter(re.findall(WORD, each.value.text)) for name, each in self.functions.items()}
+        sizes: dict[str, int] = {}
+        for _ in range(limits.NESTED_CALLS):
+            sizes = {f: sum(n * sizes.get(w, 1) for w, n in used.items() if w != f) for f, used in words.items()}
+        return sizes
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
