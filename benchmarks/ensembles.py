@@ -73,7 +73,7 @@ def reference(values):
 
 
 def with_odeint(values, rtol):
-    """It has no events. The peak is read off a polynomial through nine daily outputs, which costs less than finer ones."""
+    """It has no events. The peak is read off a polynomial through nine daily outputs, which beats finer ones."""
     days, nearby = np.arange(END + 1), np.linspace(-1, 1, 1001)
     between = np.vander(nearby, 9) @ np.linalg.inv(np.vander(np.arange(-4.0, 5.0)))
     found = np.empty((2, values.shape[1]))

@@ -14,6 +14,7 @@ LARGEST = 1e305
 FLOOR_SHARE = 1e-20  # of the smallest state; see `Array.FLOOR`
 SHORTEST_STEP = 1e-14  # as a share of the time
 RADIANS_PER_STEP = 0.5
+TIE = 1e-11  # peaks that differ by this share are equal
 
 
 class Status(IntEnum):

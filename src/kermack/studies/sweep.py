@@ -37,7 +37,7 @@ _FAN_RUNS, _FAN_POINTS = 1_000, 400
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Sweep(Result, Plottable):
-    """The runs that `failed` are among the `runs`. Those `retried` were stiff or troublesome, and were run on their own.
+    """The runs that `failed` are among the `runs`. Those `retried` were stiff or odd, and were run on their own.
 
     `settled` is None if the end was given. An *outcome* is one of the `metrics`, or `final S` for a compartment.
     """
@@ -134,9 +134,9 @@ class Sweep(Result, Plottable):
     def sobol(self) -> Mapping[str, Mapping[str, Mapping[str, Estimate]] | None] | None:
         return {name: self.indices(name) for name in self.metrics} if self.design.kind == "saltelli" else None
 
-    def courses(self, compartments: Sequence[str] = ()) -> tuple[Floats, Floats]:
+    def courses(self, compartments: Sequence[str] = (), until: float | None = None) -> tuple[Floats, Floats]:
         """Times, and a row for each of up to 1,000 runs: the sum of the compartments, or what the metrics speak of."""
-        times, rows, members = np.linspace(0, self.until, _FAN_POINTS + 1), [], self.members
+        times, rows, members = np.linspace(0, until or self.until, _FAN_POINTS + 1), [], self.members
         for setup in members.setups(self.tally.columns[: len(self.design.names), self._sample(_FAN_RUNS)]):
             with suppress(KermackError):
                 series = Series(members.model, setup, members.solve(setup, times))

@@ -10,6 +10,7 @@ from kermack.display.figures.style import literal, new_figure
 from kermack.display.figures.sweep_map import draw_map
 from kermack.display.palette import INK, PALETTE, colour
 from kermack.display.text.sweep import label, subject
+from kermack.engine.program import Floats
 from kermack.model.arrays import split_entry
 from kermack.model.errors import InputError, suggest
 from kermack.studies.sweep import Sweep
@@ -53,6 +54,8 @@ def _fan(axes: Any, result: Sweep, show: str | None, log: bool) -> None:
     if show is not None and not chosen:
         raise InputError(f"The model has no compartment {show}.", suggest(show, compartments, "compartments"))
     times, rows = result.courses(chosen)
+    if result.settled and not log:
+        times, rows = result.courses(chosen, _last_motion(times, rows))
     hue = colour(result.model, show) if show else PALETTE[1]
     drawn = axes.plot(times, np.median(rows, axis=0), color=hue, label="median")
     for low, high, opacity in reversed(_BANDS):
@@ -64,10 +67,17 @@ def _fan(axes: Any, result: Sweep, show: str | None, log: bool) -> None:
     if show is None and result.members.options.capacity is not None:
         courses.draw_level(axes, result.members.options.capacity, "capacity")
         drawn.append(axes.get_lines()[-1])
-    courses.finish(axes, result.until, log)
+    courses.finish(axes, times[-1], log)
     courses.legend(axes, drawn, loc="best")
     axes.set(xlabel="Time", ylabel=literal(show or subject(result)))
     axes.set_title(f"Quantiles at each time, of {len(rows):,} runs")
+
+
+def _last_motion(times: Floats, rows: Floats) -> float:
+    """Soon after the bands are last seen to move. An end that was chosen for the slowest run can be far later."""
+    edges = np.percentile(rows, [5, 50, 95], axis=0)
+    moving = np.flatnonzero(np.abs(edges - edges[:, -1:]).max(axis=0) > 2e-3 * np.ptp(edges))
+    return float(min(1.1 * times[moving[-1] + 1], times[-1]) if len(moving) else times[-1])
 
 
 def _tornado(axes: Any, result: Sweep, outcome: str) -> None:

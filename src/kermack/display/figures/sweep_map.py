@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import LogLocator
 
 from kermack.display.figures.style import literal
 from kermack.display.palette import PALETTE
@@ -22,6 +23,7 @@ def draw_map(axes: Any, result: Sweep, outcome: str) -> None:
         order = np.argsort(x)[np.linspace(0, len(x) - 1, min(len(x), _MOST_POINTS)).astype(int)]
         axes.plot(x[order], y[order], "o-" if len(np.unique(x[order])) <= 30 else "-", color=PALETTE[0])
         axes.set(ylabel=name, title=name)
+        _plain_ticks(axes.xaxis)
         return
     points = result.tally.columns[:2]
     edges = [_edges(row, scale == "log", result) for row, scale in zip(points, scales, strict=False)]
@@ -34,6 +36,17 @@ def draw_map(axes: Any, result: Sweep, outcome: str) -> None:
             axes.contour(*((each[1:] + each[:-1]) / 2 for each in edges), r0, [1.0], colors="white", linewidths=1.2)
             title += " (white line: R0 = 1)"
     axes.set(ylabel=literal(names[1]), yscale=scales[1], title=title)
+    _plain_ticks(axes.xaxis)
+    _plain_ticks(axes.yaxis)
+
+
+def _plain_ticks(axis: Any) -> None:
+    """A short logarithmic axis reads 0.2, 0.5, 1, and not in powers of ten."""
+    low, high = axis.get_view_interval()
+    if axis.get_scale() == "log" and high < 300 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if high > 3 * low else "all"))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter("")
 
 
 def _edges(values: Floats, is_logarithmic: bool, result: Sweep) -> Floats:
@@ -47,11 +60,12 @@ def _edges(values: Floats, is_logarithmic: bool, result: Sweep) -> Floats:
         edges = np.concatenate([[2 * distinct[0] - middles[0]], middles, [2 * distinct[-1] - middles[-1]]])
     else:
         edges = np.linspace(distinct[0], distinct[-1], cells + 1)
-    return np.exp(edges) if is_logarithmic else edges
+    found: Floats = np.exp(edges) if is_logarithmic else edges
+    return found
 
 
 def _means(points: Floats, values: Floats, edges: list[Floats]) -> Any:
     """Masked where a cell has no run with a value."""
     known = np.isfinite(values)
-    sums, counts = (np.histogram2d(*points[:, known], edges, weights=w)[0] for w in (values[known], None))
+    sums, counts = (np.histogramdd(points[:, known].T, edges, weights=w)[0] for w in (values[known], None))
     return np.ma.masked_where(counts == 0, sums / np.maximum(counts, 1)).T

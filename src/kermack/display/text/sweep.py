@@ -24,7 +24,11 @@ _DESIGNS = {
 
 def render(result: Sweep) -> RenderableType:
     varied = [(name, each.description) for name, each in result.design.distributions.items()]
-    parts = [layout.title(result.model), layout.note(_span(result)), layout.section("Varied", layout.table(varied))]
+    parts: list[RenderableType] = [
+        layout.title(result.model),
+        layout.note(_span(result)),
+        layout.section("Varied", layout.table(varied)),
+    ]
     if result.metrics:
         rows = {label(result, name): result.summary[name] for name in result.metrics}
         parts.append(layout.section(subject(result), _statistics(rows, result.runs)))

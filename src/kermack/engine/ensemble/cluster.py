@@ -68,13 +68,11 @@ class _Cluster:
         self._reviewed, self._staffed = -_REVIEW_SECONDS, time.monotonic()
 
     def result_of(self, future: Any) -> Any:
-        from distributed import wait
-
         try:
             self._review()
             while not future.done():
                 with suppress(TimeoutError):
-                    wait([future], timeout=POLL_SECONDS)
+                    return future.result(timeout=POLL_SECONDS)
                 self._review()
             return future.result()
         except KermackError:

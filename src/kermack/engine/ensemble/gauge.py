@@ -2,13 +2,14 @@
 
 import math
 
+from kermack.engine import layout
 from kermack.engine.ensemble.equations import Probes
 from kermack.engine.native.code import Code
 from kermack.engine.native.values import Value
 
 
 class Record:
-    """It is told of the moments at which a lane pauses. Those include every crossing and every peak that could count."""
+    """It is told of the moments at which a lane pauses. Those include each crossing, and each peak that counts."""
 
     def __init__(self, code: Code) -> None:
         self._code = code
@@ -33,7 +34,7 @@ class Record:
         self.pass_by(probes, where)
         value = probes.gauge[0]
         self._lowest.set(self._code.minimum(self._lowest_since_peak.get(), self._lowest.get()))
-        is_higher = where & (value > self._peak.get())
+        is_higher = where & (value - self._peak.get() > layout.TIE * abs(value))
         for variable, new in ((self._peak, value), (self._peak_time, t), (self._lowest_since_peak, value)):
             variable.set(new, is_higher)
         if probes.above:

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from itertools import pairwise
 from typing import Any
 
+from kermack.engine.layout import TIE
 from kermack.engine.solution import Solution
 from kermack.studies.course.options import Options
 from kermack.studies.course.setup import Setup
@@ -46,11 +47,15 @@ def metrics_of(setup: Setup, solution: Solution, options: Options) -> Metrics:
 
 
 def _peak(marks: Sequence[Sequence[float]], rtol: float) -> tuple[float | None, float | None]:
-    """A curve that only creeps up to a level peaks at the end, wherever rounding may put its highest point."""
+    """A curve that only creeps up to a level peaks at the end, wherever rounding may put its highest point.
+
+    Of equal peaks, as under a threshold that sets off a lockdown, the first counts.
+    """
     valued = [mark for mark in marks if mark[VALUE] == mark[VALUE]]
     if not valued:
         return None, None
-    top = max(valued, key=lambda mark: mark[VALUE])
+    highest = max(mark[VALUE] for mark in valued)
+    top = next(mark for mark in valued if mark[VALUE] == highest or highest - mark[VALUE] <= TIE * abs(mark[VALUE]))
     level = top[VALUE] - min(30 * rtol, 1e-5) * abs(top[VALUE])
     if valued[0][VALUE] >= level and all(mark[VALUE] >= level for mark in valued):
         return top[VALUE], valued[0][TIME]

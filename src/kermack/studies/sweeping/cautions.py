@@ -52,7 +52,9 @@ class Counts:
             )
 
     def warnings(self) -> Iterator[Diagnostic]:
-        for (name, distribution), count in zip(self.design.distributions.items(), self._under_zero, strict=True):
+        for (name, distribution), count in zip(
+            self.design.distributions.items(), self._under_zero.tolist(), strict=True
+        ):
             if count and not distribution.is_bounded and distribution.at(0.5)[0] > 0:
                 remedy = "If it cannot be, use normal(MEAN, SD, LOW, HIGH) or lognormal(MEDIAN, SIGMA)."
                 yield Diagnostic(f"{name} is negative in {self._share(count)}.", remedy)

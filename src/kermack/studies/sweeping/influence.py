@@ -48,7 +48,7 @@ def partial_correlations(inputs: Floats, outcome: Floats) -> list[Estimate | Non
     """
     rows = np.vstack([inputs, outcome])
     products = np.einsum("ik,jk->ij", rows, rows)
-    sizes = np.sqrt(np.diag(products)) + 1e-300
+    sizes = np.sqrt(np.diag(products)).clip(0.1)  # only a constant has less
     correlations, freedom = products / np.outer(sizes, sizes), len(outcome) - len(inputs) - 2
     found: list[Estimate | None] = []
     for left in _residuals(correlations):

@@ -106,7 +106,7 @@ class Members:
         self.check_start(setup)
         options = replace(self.options, method="tsit5") if quickly else self.options
         times = np.array([self.until]) if times is None else times
-        return setup.solve(options, times, self.until, _MOST_QUICK_STEPS if quickly else None)
+        return setup.solve(options, times, float(times[-1]), _MOST_QUICK_STEPS if quickly else None)
 
     def check_start(self, setup: Setup) -> None:
         if not np.isfinite(setup.start).all():

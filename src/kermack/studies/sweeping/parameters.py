@@ -65,7 +65,7 @@ def read_draws(model: Model, table: Any) -> tuple[dict[str, Floats], list[Diagno
 
 
 def _as_arrays(table: Any) -> dict[str, Floats] | None:
-    """The columns of a frame or a mapping as they are, if they are all finite numbers. That spares reading each cell."""
+    """The columns of a frame or a mapping as they are, if they are all finite numbers. Reading cells is slow."""
     try:
         pairs = [(str(name), np.asarray(column)) for name, column in table.items()]
     except (AttributeError, TypeError, ValueError):
