@@ -10,7 +10,7 @@ from tests.diagrams.systems import CO_OXIDATION, RABIES, checked, spiral
 
 def test_a_subcritical_family_turns_in_a_fold_of_cycles():
     """Cycles have p + q - q² = 0 with q = r², the period π, and the multiplier exp(2πq(1 - 2q))."""
-    diagram = checked(spiral("p + q - q^2"), {"p": (-1, 1)})
+    diagram = checked(spiral("p + q - q^2"), {"p": (-1, 1)}, show="x")
     inner, outer = diagram.cycles
     assert (inner.stability, inner.end, outer.stability, outer.end) == ("unstable", "fold of cycles", "stable", "range")
     for each in diagram.cycles:

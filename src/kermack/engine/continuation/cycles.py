@@ -53,7 +53,7 @@ def family_from(face: Equilibria, hopf: Special) -> Family:
         here, length, fate = _first(problem, hopf), 2 * _SMALL, None
         while here and len(cycles) < _MOST_CYCLES and problem.work < _MOST_WORK:
             cycles.append(_cycle(problem, here))
-            if fate := _fate(problem, here, cycles[-1]):
+            if fate := _fate(problem, here, cycles):
                 break
             mesh, is_resolved = adapted(here.loop.mesh, here.loop.profile)
             before = Solved(here.loop.on(mesh), here.tangent.on(mesh), here.multiplier, 0)
@@ -122,15 +122,20 @@ def _cycle(problem: Collocation, solved: Solved) -> Cycle:
     return Cycle(float(np.exp(loop.tail[0])), course, solved.multiplier)
 
 
-def _fate(problem: Collocation, here: Solved, cycle: Cycle) -> Fate | None:
+def _fate(problem: Collocation, here: Solved, cycles: list[Cycle]) -> Fate | None:
     face, loop = problem.face, here.loop
     if loop.tail[1] in (face.low[-1], face.high[-1]):
         return "range"
     if loop.amplitudes.max() < 2 * _SMALL and _swelling(here) < 0:
         return "hopf"
     _, lengthening, moving = problem.speeds(loop, here.tangent)
+    is_long = cycles[-1].period > 10 * cycles[0].period
     is_deep = loop.profile.min() < _DEEPEST
-    if here.tangent.tail[0] > 0 and moving < (1e-3 if is_deep else 1e-5) * lengthening and _dwells(face, cycle):
+    if (
+        here.tangent.tail[0] > 0
+        and moving < (1e-3 if is_deep or is_long else 1e-5) * lengthening
+        and _dwells(face, cycles[-1])
+    ):
         return "infinite period"
     return "underflow" if is_deep else None
 

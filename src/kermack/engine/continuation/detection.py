@@ -20,6 +20,7 @@ from kermack.engine.program import Floats
 Kind = Literal["fold", "hopf", "transcritical", "branch", "switch"]
 
 _NARROW = 2e-6  # the rest is interpolated, with an error of about its square
+_DEEPEST = 40
 _SEARCH_STEPS = 14
 
 
@@ -31,13 +32,17 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Special:
-    """`y` has all states and the parameter. Without `is_smooth` the eigenvalues jump there, at a kink in a rate."""
+    """`y` has all states and the parameter. Without `is_smooth` the eigenvalues jump there, at a kink in a rate.
+
+    `width` is the length of the last bracket round it.
+    """
 
     kind: Kind
     y: Floats
     tangent: Floats
     frequency: float = 0.0
     is_smooth: bool = True
+    width: float = 0.0
 
 
 def examined(curve: Equilibria, nodes: Sequence[Node]) -> list[Sample | Special]:
@@ -95,7 +100,7 @@ class _Examiner:
         k = int(np.argmax((before > 0) != (after > 0)))
         return k, float(np.clip(np.nan_to_num(before[k] / (before[k] - after[k]), nan=0.5), 0, 1))
 
-    def changes(self, first: Sample, second: Sample, halve: bool = False) -> Iterator[Sample | Special]:
+    def changes(self, first: Sample, second: Sample, halve: bool = False, depth: int = 0) -> Iterator[Sample | Special]:
         """The special points between two samples, with a sample between each and the next."""
         if self.signature(first) == self.signature(second):
             return
@@ -103,12 +108,23 @@ class _Examiner:
         overshoot = np.copysign(max(0.5 * width, 0.3 * _NARROW / width), 0.5 - share)
         cut = 0.5 if halve or abs(overshoot) > abs(0.5 - share) else share + overshoot
         middle = (self.at(first, second, cut) or self.at(first, second, 0.37)) if width > _NARROW else None
-        if middle is None or not 0 < max(self.width(first, middle), self.width(second, middle)) < width:
-            yield self.special(first, second)
+        if middle is None or depth > _DEEPEST:
+            yield replace(self.special(first, second), width=width)
             return
-        left = list(self.changes(first, middle, cut > 0.5))
-        right = list(self.changes(middle, second, cut < 0.5))
-        yield from [*left, middle, *right] if left and right else left + right
+        left = list(self.changes(first, middle, cut > 0.5, depth + 1))
+        right = list(self.changes(middle, second, cut < 0.5, depth + 1))
+        if left and right and (fold := self.rejoined(left[-1], right[0])):
+            yield from [*left[:-1], fold, *right[1:]]
+        else:
+            yield from [*left, middle, *right] if left and right else left + right
+
+    def rejoined(self, first: Sample | Special, second: Sample | Special) -> Special | None:
+        """The fold whose turn and whose zero eigenvalue rounding has put on different sides of a sample."""
+        if not (isinstance(first, Special) and isinstance(second, Special)):
+            return None
+        is_near = np.abs((first.y - second.y) / self.curve.frame.scale(first.y)).max() < 1e-4
+        kinds = {each.kind: each for each in (first, second)}
+        return kinds["fold"] if is_near and kinds.keys() == {"fold", "branch"} else None
 
     def is_smooth(self, first: Sample, second: Sample) -> bool:
         """Whether the Jacobian is nearly the same at two samples that nearly coincide."""

@@ -47,7 +47,8 @@ def at_times(mesh: Floats, profile: Floats, times: Floats) -> Floats:
 
 def adapted(mesh: Floats, profile: Floats) -> tuple[Floats, bool]:
     """A better mesh for the profile, and whether it is fine enough."""
-    widths = np.diff(mesh)
+    widths, amplitudes = np.diff(mesh), np.ptp(profile, axis=(0, 1))
+    profile = profile / np.minimum(1, amplitudes + 0.1 * amplitudes.max())
     highest = math.factorial(DEGREE) * (_POWERS[-1] @ closed(profile)) / widths[:, None] ** DEGREE
     jumps = np.abs(np.roll(highest, -1, axis=0) - highest).max(axis=1) * 2 / (widths + np.roll(widths, -1))
     density = ((jumps + np.roll(jumps, 1)) / 2) ** (1 / (DEGREE + 1))

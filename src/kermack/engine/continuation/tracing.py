@@ -30,7 +30,7 @@ class Curve:
     stride = 0.12
     tolerance = 1e-10
     shortest = 4e-8
-    nearest = 1e-5  # a margin that is nearer than this has been reached
+    nearest = 1e-4  # a margin that is nearer than this has been reached
     most_nodes = 5000
 
     def linearised(self, y: Floats) -> tuple[Floats, Floats]:
@@ -68,9 +68,13 @@ class Path:
 
 
 def corrected(curve: Curve, guess: Floats, direction: Floats, iterations: int = _ITERATIONS) -> Node | None:
-    """The point of the curve in the plane through `guess` across `direction`, with its tangent on that side."""
+    """The point of the curve in the plane through `guess` across `direction`, with its tangent on that side.
+
+    Next to a crossing the tangent is far more sensitive than the point, so both must have converged.
+    """
     y, scale, count = guess, curve.scale(guess), len(guess)
     matrix, right, before = np.empty((count, count)), np.zeros((count, 2)), math.inf
+    earlier = np.zeros(count)
     matrix[-1], right[-1, 1] = direction / scale, 1.0
     for done in range(iterations):
         residual, slopes = curve.linearised(y)
@@ -82,13 +86,15 @@ def corrected(curve: Curve, guess: Floats, direction: Floats, iterations: int = 
         except np.linalg.LinAlgError:
             return None
         length, y = float(np.abs(step).max()), y + step * scale
-        is_noise = before / 4 < length < 300 * curve.tolerance
-        if length < curve.tolerance or (is_noise and done > 2):
+        turn = float(np.abs(tangent - earlier).max() / np.abs(tangent).max())
+        is_noise = before / 4 <= length < 300 * curve.tolerance
+        is_exact = length < curve.tolerance and turn * length <= curve.tolerance * before
+        if length < 1e-15 or (done and is_exact) or (is_noise and done > 2 and turn < 1e-3):
             tangent = tangent * scale
             return Node(y, tangent / np.abs(tangent / curve.scale(y)).max(), np.linalg.slogdet(matrix)[0])
         if not length < 1e3 or (length > before and not is_noise and iterations == _ITERATIONS):
             return None
-        before = length
+        before, earlier = length, tangent
     return None
 
 
@@ -147,7 +153,7 @@ def followed(curve: Curve, start: Node, length: float = 0.02) -> tuple[list[Node
         if gap < min(curve.nearest, room):
             return [*nodes, _beyond(here, gap)], "margin"
         node, length = _advanced(curve, here, min(length, 0.8 * gap), room, wall)
-        if node is None and min(room, gap) < 300 * curve.nearest:
+        if node is None and min(room, gap) < 50 * curve.nearest:
             return (nodes, "range") if room <= 1.01 * gap else ([*nodes, _beyond(here, gap)], "margin")
         if (node := node or _round_corner(curve, here)) is None:
             return nodes, "lost"

@@ -23,7 +23,7 @@ from kermack.theory.disease_free import disease_free_state
 from kermack.theory.reduction import reduction_of
 from kermack.theory.rest_points import exact_rest_points
 from kermack.theory.search import burnt_out
-from kermack.theory.system import System
+from kermack.theory.system import System, made_up
 
 _MOST_EXACT = 24
 _EXACT_SECONDS = 2.5
@@ -49,7 +49,7 @@ class Setting:
         self.system = self.own.system
         self.usual = baseline_at(self.at([each.at(0.3819 + k / 9) for k, each in enumerate(ranges)]))
         self.reduction = reduction_of(self.usual)
-        self.kept, self.infected = self.reduction.kept, self.system.infected
+        self.kept, self.infected = self.reduction.kept, self.system.infected * _can_be_absent(self.usual.system)
         self.names = (*self.kept, *self.reduction.removed)
         self._is_exact = len(self.system.core) <= _MOST_EXACT
         self._spent = 0.0
@@ -163,13 +163,20 @@ class Setting:
     def shown(self, text: str | None) -> tuple[str, Expression]:
         """The name and formula of what the vertical axis shows."""
         if text is None:
-            chosen = self.infected or self.system.core[:1]
+            infected, core = self.system.infected, self.system.core
+            chosen = self.infected or (infected if 0 < len(infected) < len(core) else core[:1])
             return ("infected" if len(chosen) > 3 else " + ".join(chosen)), add(*map(Name, chosen))
         formula = expression_in(self.model, text, "--show")
         if counters := [name for name in names(formula) if name in {*self.model.compartments} - {*self.system.core}]:
             remedy = "Show a compartment that some rate depends on."
             raise InputError(f"{counters[0]} only counts, so an equilibrium does not fix its value.", remedy)
         return text.strip(), formula
+
+
+def _can_be_absent(system: System) -> bool:
+    """Whether no infection appears without any. Otherwise no state is called disease-free, nor any endemic."""
+    point = {**system.values, **made_up(system.compartments, 0), **dict.fromkeys(system.infected, 0.0)}
+    return not np.nan_to_num(evaluate_all((system.rates[name] for name in system.infected), point)).any()
 
 
 def expression_in(model: Model, text: str, source: str) -> Expression:

@@ -92,6 +92,10 @@ class Survey:
                 f"The diagram lacks an equilibrium that exists at {name} = {listing(sorted(missed), 4)}.",
                 "The Jacobian is singular or infinite there. analyze lists it.",
             )
+        if vague := [f"{each.y[-1]:.6g}" for each in atlas.points if each.width > 1e-4 and each.kind != "branch"]:
+            yield Diagnostic(
+                f"The point near {name} = {listing(vague, 4)} could not be pinned down.", "Narrow the range."
+            )
         if len(atlas.branches) >= MOST_BRANCHES:
             yield Diagnostic(f"Only the first {MOST_BRANCHES} branches were followed.", "Narrow the range.")
         if 2 * sum(True in each.continua for each in self.censuses) > len(self.censuses):
