@@ -114,7 +114,8 @@ def _portrait(
     isolated = [(each, resting.row(each.state)) for each in resting.points if math.isfinite(each.x + each.y)]
     courses += _from_unstable(flow, isolated, bool(courses))
     courses += _along_line(flow) if len(plane.states) == 1 and not starts else ()
-    marks = [np.column_stack([each.x, each.y]) for each in (*courses, *resting.lines, *(e for e, _ in isolated))]
+    marks = [*(each.places for each in courses), *(np.column_stack([each.x, each.y]) for each in resting.lines)]
+    marks += [np.array([[each.x, each.y]]) for each, _ in isolated]
     window = _limited(plane, scenery.window_around(np.vstack(marks or [plane.places(plane.start[None])])), limits)
     saddles = [row for each, row in isolated if each.type == "saddle" and plane.is_planar]
     manifolds = [course for row in saddles for course in scenery.manifolds_of(flow, row, window)]
@@ -208,9 +209,8 @@ def _findings(resting: Resting, courses: Sequence[Course], has_separatrix: bool)
         )
     elif not resting.points:
         yield "No non-negative equilibrium was found."
-    for each in resting.points:
-        if each.free:
-            yield f"There is a {'line' if len(each.free) == 1 else 'continuum'} of rest points, with {listing(each.free, 4)} free."
+    for free in (each.free for each in resting.points if each.free):
+        yield f"There is a {'line' if len(free) == 1 else 'continuum'} of rest points, with {listing(free, 4)} free."
     for change in resting.thresholds:
         yield f"It is unstable {'above' if change.unstable_above else 'below'} {change.name} = {change.value:.6g}."
     if stable > 1:
@@ -234,8 +234,8 @@ def _linear(plane: Plane, name: str) -> str:
 def _notes(plane: Plane, is_complete: bool) -> Iterator[str]:
     if not plane.is_planar and len(plane.states) > 1:
         yield (
-            f"This is a projection of {len(plane.states)} dimensions: {listing(plane.labels)} alone do not fix the rates."
-            " So trajectories may cross, and there are no nullclines."
+            f"This is a projection of {len(plane.states)} dimensions: {listing(plane.labels)} alone do not fix the"
+            " rates. So trajectories may cross, and there are no nullclines."
         )
     elif plane.removed:
         totals = listing((f"{name} = {_linear(plane, name)}" for name in plane.removed), 3)

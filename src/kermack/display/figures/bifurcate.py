@@ -85,9 +85,9 @@ def _draw_content(axes: Axes, result: Diagram, axis: str) -> None:
         ends = regime.r0 if axis == "r0" else (regime.low, regime.high)
         axes.axvspan(*ends, color=_BISTABLE, linewidth=0, zorder=0)
     for point in result.points:
-        x, y, _ = _label(result, axis, point)
-        if x is not None:
-            axes.plot(x, y, _MARKERS[point.type], color=INK, markerfacecolor="white", markersize=5.5, zorder=6)
+        place = _label(result, axis, point)[:2]
+        if None not in place:
+            axes.plot(*place, _MARKERS[point.type], color=INK, markerfacecolor="white", markersize=5.5, zorder=6)
 
 
 def _lines(result: Diagram, axis: str) -> Iterator[tuple[Floats, Floats, str, str]]:

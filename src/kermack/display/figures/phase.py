@@ -9,6 +9,7 @@ from matplotlib.patches import Patch
 
 from kermack.display.figures.lettering import heading, label_points, round_ticks, symbol
 from kermack.display.figures.style import new_figure
+from kermack.display.numbers import figures
 from kermack.display.palette import INK, PALETTE
 from kermack.studies.diagrams.flow import Course
 from kermack.studies.phase import Portrait
@@ -48,7 +49,7 @@ def draw(result: Portrait) -> Figure:
     caption = None if result.is_planar or result.is_line else f"Projected from {len(result.plane.states)} dimensions"
     options = {"fontsize": 9, "title": caption, "title_fontsize": 9, "alignment": "left"}
     axes.legend(handles.values(), handles.keys(), loc="upper left", bbox_to_anchor=(1.01, 1), **options)
-    label_points(figure, axes, [(each.x, each.y, f"threshold {each.value:.4g}") for each in result.thresholds])
+    label_points(figure, axes, [(each.x, each.y, f"threshold {figures(each.value)}") for each in result.thresholds])
     return figure
 
 
@@ -58,7 +59,7 @@ def _draw_field(axes: Axes, result: Portrait, handles: dict[str, Any]) -> None:
         lengths = 32 * np.hypot(field.dx / sizes[0], field.dy / sizes[1]) + 1e-300
         style: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "pivot": "mid", "headwidth": 4, "width": 0.0025}
         axes.quiver(field.x, field.y, field.dx / lengths, field.dy / lengths, scale=1, color="#C8C8C8", **style)
-    x, y = np.meshgrid(*(np.linspace(*ends, 120) for ends in result.window))
+    x, y = np.meshgrid(*(np.linspace(low, high, 120) for low, high in result.window))
     slack = result.plane.slack(np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
     if slack.min() < 0:
         axes.contourf(x, y, slack, [2 * slack.min(), 0], colors=_BEYOND, zorder=0)
@@ -89,5 +90,10 @@ def _draw_rest(axes: Axes, result: Portrait, handles: dict[str, Any]) -> None:
         fill = {"stable": "full", "saddle": "left"}.get(name, "full")
         face = {"unstable": "white", "undecided": _GREY}.get(name, INK)
         if np.isfinite(each.x + each.y):
-            style = {"fillstyle": fill, "markerfacecolor": face, "markerfacecoloralt": "white", "markersize": 7}
+            style: dict[str, Any] = {
+                "fillstyle": fill,
+                "markerfacecolor": face,
+                "markerfacecoloralt": "white",
+                "markersize": 7,
+            }
             [handles[name]] = axes.plot(each.x, each.y, "o", color=INK, zorder=6, **style)

@@ -145,7 +145,8 @@ def _halved(A: Floats, B: Floats, C: Floats) -> tuple[Floats, Floats]:
     if count == 1:
         return np.hstack([A[0] + B[0], C[0]]), np.eye(n, n + 3)[None]
     even, odd, nothing = slice(0, pairs, 2), slice(1, pairs, 2), np.zeros((pairs // 2, n, n))
-    R = np.linalg.qr(np.block([[B[even], A[even], nothing, C[even]], [A[odd], nothing, B[odd], C[odd]]]), mode="r")
+    stacked = np.block([[B[even], A[even], nothing, C[even]], [A[odd], nothing, B[odd], C[odd]]])
+    R = np.asarray(np.linalg.qr(stacked, mode="r"))
     shorter = (R[:, n:, n : 2 * n], R[:, n:, 2 * n : 3 * n], R[:, n:, 3 * n :])
     equation, known = _halved(
         *(np.concatenate([new, old[pairs:]]) for new, old in zip(shorter, (A, B, C), strict=True))

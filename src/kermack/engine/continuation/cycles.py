@@ -85,7 +85,7 @@ def _swelling(here: Solved) -> float:
 
 
 def _advanced(problem: Collocation, here: Solved, length: float) -> tuple[Solved | None, float]:
-    """The next cycle. A step never takes away more than half the amplitude, and lands exactly on an end of the range."""
+    """The next cycle. A step takes away at most half the amplitude, and lands exactly on an end of the range."""
     face, loop, tangent = problem.face, here.loop, here.tangent
     wall = (face.high if tangent.tail[1] > 0 else face.low)[-1]
     room = abs((wall - loop.tail[1]) / tangent.tail[1])
@@ -96,9 +96,9 @@ def _advanced(problem: Collocation, here: Solved, length: float) -> tuple[Solved
         found = problem.solve(guess, direction)
         if found and length == room:
             found.loop.tail[1] = wall
-        if found and face.low[-1] <= found.loop.tail[1] <= face.high[-1]:
-            if problem.speeds(loop, found.loop.moved(guess, -1)).max() < 0.6 * length + 1e-3:
-                return found, length
+        is_near = found and problem.speeds(loop, found.loop.moved(guess, -1)).max() < 0.6 * length + 1e-3
+        if found and is_near and face.low[-1] <= found.loop.tail[1] <= face.high[-1]:
+            return found, length
         length /= 2
     return None, length
 

@@ -43,7 +43,7 @@ class Equilibria(Curve):
         return self.field.rates(whole)[self.alive], self.field.jacobian(whole)[self._block]
 
     def scale(self, y: Floats) -> Floats:
-        return self.frame.scale(self.whole(y))[self.unknowns]
+        return self.frame.scale(self.whole(y)).take(self.unknowns)
 
     def margins(self, y: Floats) -> Floats:
         amounts = self.field.amounts(self.whole(y))

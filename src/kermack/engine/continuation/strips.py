@@ -41,7 +41,7 @@ class Strip:
 
 def strips_of(curves: Sequence[Floats]) -> list[Strip]:
     """Each curve has a row (x, y) for each of its vertices."""
-    curves = [np.round(np.clip(curve, 0, 1), _DIGITS) for curve in curves]
+    curves = [curve.clip(0, 1).round(_DIGITS) for curve in curves]
     flat = {float(y) for curve in curves for y in curve[1:, 1][np.diff(curve[:, 1]) == 0]}
     walls = [np.array([[x, 0.0], [x, 1.0]]) for x in (0, 1)]
     sides = [*walls, *(piece for curve in curves for piece in _rising(curve))]

@@ -124,7 +124,7 @@ def passes(curve: Curve, nodes: Sequence[Node], y: Floats) -> bool:
     squares = (chords**2).sum(axis=1)
     shares = -(offsets[:-1] * chords).sum(axis=1) / squares
     gaps = ((offsets[:-1] + shares[:, None] * chords) ** 2).sum(axis=1)
-    for k in np.flatnonzero((np.abs(shares - 0.5) < 0.55) & (gaps < 0.04 * squares)):
+    for k in np.flatnonzero((np.abs(shares - 0.5) < 0.55) & (gaps < 0.04 * squares)).tolist():
         chord = nodes[k + 1].y - nodes[k].y
         found = corrected(curve, nodes[k].y + shares[k] * chord, chord)
         if found and distance(curve, y, found.y) < 1e3 * curve.tolerance + 1e-2 * math.sqrt(squares[k]):

@@ -58,9 +58,9 @@ class Borders:
     def _follow(self, point: Special) -> None:
         locus = self._locus(point)
         y = point.y[locus.unknowns]
-        for kind, other, path in self._seen:
+        for kind, other, known in self._seen:
             is_alike = type(other) is type(locus) and (kind == point.kind or not point.is_smooth)
-            if is_alike and np.array_equal(other.alive, locus.alive) and passes(locus, path.nodes, y):
+            if is_alike and np.array_equal(other.alive, locus.alive) and passes(locus, known.nodes, y):
                 return
         start = started(locus, y) if point.kind != "branch" else None
         path = traced(locus, start) if start else None

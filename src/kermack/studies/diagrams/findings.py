@@ -57,7 +57,8 @@ class Narrator:
         if len(self.regimes) == 1 and self.regimes[0].kind in _THROUGHOUT:
             yield _THROUGHOUT[self.regimes[0].kind]
         for regime in [each for each in self.regimes if each.kind == "bistable"][:_MOST_TOLD]:
-            yield f"{self._stretch(regime)} the model is bistable: the start decides between {described(regime.stable)}."
+            states = described(regime.stable)
+            yield f"{self._stretch(regime)} the model is bistable: the start decides between {states}."
         yield from self._elimination()
         for point in [each for each in self.points if each.type == "hopf"][:_MOST_TOLD]:
             yield from self._hopf(point)
@@ -95,9 +96,11 @@ class Narrator:
         else:
             is_lower = found.r0 is not None and 0 < found.r0 < 1
             number = f", which is {self.number} below {found.r0:.4g} and not just below 1" if is_lower else ""
-            yield f"Elimination needs {name} {found.side} {found.parameter:.5g}{number}: no endemic equilibrium is left there."
+            need = f"Elimination needs {name} {found.side} {found.parameter:.5g}{number}"
+            yield f"{need}: no endemic equilibrium is left there."
             if found.stable_until is not None:
-                yield f"The last stable endemic state is lost sooner, at {self._at(found.stable_until, found.stable_until_r0)}."
+                place = self._at(found.stable_until, found.stable_until_r0)
+                yield f"The last stable endemic state is lost sooner, at {place}."
 
     def _hopf(self, point: Point) -> Iterator[str]:
         own = [each for each in self.cycles if each.born == point.parameter]

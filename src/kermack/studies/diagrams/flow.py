@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kermack.engine.integrator import compile_system
 from kermack.engine.program import Floats
@@ -12,6 +14,8 @@ from kermack.model.errors import NumericsError
 from kermack.model.expression import Name, multiply
 from kermack.studies.diagrams.parts import Record
 from kermack.studies.diagrams.plane import Plane
+
+Mask: TypeAlias = NDArray[np.bool_]
 
 _WAY = "the direction of time"
 _CHUNKS = 45
@@ -130,11 +134,11 @@ def _chords(places: Floats, sizes: Floats | None) -> Floats:
     return chords
 
 
-def _is_past(places: Floats, window: Floats | None, reach: float) -> Floats:
+def _is_past(places: Floats, window: Floats | None, reach: float) -> Mask:
     sizes = None if window is None else np.ptp(window, axis=1)
     is_past = np.append(0, np.cumsum(_chords(places, sizes))) > reach
     if window is not None:
-        is_past |= (np.abs(places - window.mean(axis=1)) > 1.5 * sizes).any(axis=1)
+        is_past |= (np.abs(places - window.mean(axis=1)) > 1.5 * np.ptp(window, axis=1)).any(axis=1)
     return np.asarray(is_past | (np.abs(places) > 1e6 * (np.abs(places[0]).max() + 1)).any(axis=1))
 
 
@@ -146,6 +150,6 @@ def _is_at_rest(states: Floats, places: Floats, sizes: Floats | None) -> bool:
     return bool(chords.sum() < 1e-3 and chords[-1] <= 0.5 * chords[0] + 1e-12 and not is_growing)
 
 
-def _thinned(places: Floats, sizes: Floats | None) -> Floats:
+def _thinned(places: Floats, sizes: Floats | None) -> Mask:
     marks = np.floor(np.append(0, np.cumsum(_chords(places, sizes))) / (_FINE / 5))
     return np.asarray(np.append(True, (np.diff(marks) > 0) | (np.arange(1, len(marks)) == len(marks) - 1)))

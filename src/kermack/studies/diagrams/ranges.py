@@ -103,9 +103,8 @@ def _checked(name: str, ends: Sequence[float]) -> tuple[float, float]:
 def _usual_parameter(baseline: Baseline) -> str:
     system = baseline.system
     slopes = (elasticities(baseline) if baseline.linear else None) or dict.fromkeys(system.values, 1.0)
-    ranked = transmission_parameters(baseline, slopes) + [
-        *names(*system.new_infections.values(), *system.rates.values())
-    ]
+    ranked = transmission_parameters(baseline, slopes)
+    ranked += names(*system.new_infections.values(), *system.rates.values())
     for name in ranked:
         if name in system.model.parameters and name in system.used:
             return name

@@ -72,7 +72,8 @@ def outcome_of(
 def regimes_of(setting: Setting, pieces: Sequence[Piece], cycles: Sequence[Cycles], is_closed: bool) -> list[Regime]:
     [along] = setting.ranges
     stable = [each for each in cycles if each.stability == "stable"]
-    ends = [float(end) for each in (*pieces, *stable) for end in (each.parameter.min(), each.parameter.max())]
+    stretches = [*(each.parameter for each in pieces), *(each.parameter for each in stable)]
+    ends = [float(end) for values in stretches for end in (values.min(), values.max())]
     nearly = 1e-5 * setting.frame([]).scale(np.append(np.zeros(len(setting.kept)), along.low))[-1]
     cuts = sorted({along.low, *(end for end in ends if along.low + nearly < end < along.high - nearly), along.high})
     numbers = dict(zip(cuts, setting.r0(np.array(cuts)).tolist(), strict=True))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kermack.engine.program import Floats
-from kermack.studies.diagrams.flow import Course, Flow
+from kermack.studies.diagrams.flow import Course, Flow, Mask
 from kermack.studies.diagrams.parts import Record
 from kermack.studies.diagrams.plane import Plane
 
@@ -43,7 +43,7 @@ def _rates(plane: Plane, rows: Floats) -> Floats:
     return plane.evaluated([*plane.rates.values()], rows)
 
 
-def _is_possible(plane: Plane, rows: Floats) -> Floats:
+def _is_possible(plane: Plane, rows: Floats) -> Mask:
     return np.asarray(plane.slack(rows) >= -1e-9 * np.abs(rows).max())
 
 
