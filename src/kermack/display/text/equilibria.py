@@ -154,7 +154,7 @@ def _outbreak(analysis: Analysis) -> Iterator[RenderableType]:
     if solution and solution.course.tree:
         rows += [(f"{solution.compartment}(t)", to_text(solution.course.tree)), ("its limit", brief(solution.limit))]
     if outbreak:
-        named = {"peak": outbreak.peak, "infected in all": outbreak.total_infected, "rho, where R = 1": outbreak.rho}
+        named = {"peak": outbreak.peak, "infected in all": outbreak.total_infected, "critical susceptibles": outbreak.rho}
         rows += [(name, brief(q, 40)) for name, q in named.items() if q and (q.tree or q.value is not None)]
         lambert = [f"{to_text(outbreak.lambert)} (Lambert's W)"] if outbreak.lambert else []
         number = [] if outbreak.escaped.value is None else [figures(outbreak.escaped.value, 6)]
