@@ -31,8 +31,8 @@ def test_the_commands_agree(name, cli, tmp_path):
         value, rel=1e-3
     )
 
-    for point in cli("bifurcate m.epi --no-cycles --json").json["points"]:
-        if point["type"] == "transcritical" and not analysis.strains:
-            assert point["r0"] == pytest.approx(1)
+    points = cli("bifurcate m.epi --no-cycles --json").json["points"]
+    if analysis.threshold and analysis.threshold.direction != "degenerate":
+        assert pytest.approx(analysis.threshold.critical.value) in [point["parameter"] for point in points]
     assert cli("phase m.epi --json").status == cli("report m.epi --out m.md").status == 0
     assert (tmp_path / "m.md").stat().st_size > 2_000

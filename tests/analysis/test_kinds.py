@@ -40,6 +40,10 @@ NO_VALUES = (
     "-> S : L; S -> E : beta*S*I/(S + E + I + R); E -> I : sigma*E; I -> R : gamma*I; "
     "S -> : mu*S; E -> : mu*E; I -> : (mu + alpha)*I; R -> : mu*R"
 )
+BEDS = (
+    "S' = d - d*S - beta*S*I; I' = beta*S*I - d*I - (m0 + (m1 - m0)*b/(I + b))*I; "
+    "R' = (m0 + (m1 - m0)*b/(I + b))*I - d*R; d = 0.1; m0 = 1; m1 = 3; beta = 4; b = 0.02"
+)
 
 
 @pytest.mark.parametrize(
@@ -52,14 +56,23 @@ NO_VALUES = (
         (STAGES, "beta/mu*(1 - (20*gamma/(20*gamma + mu))^20)"),
         (STRAINS, "max(a/(g + mu), b/(h + mu))"),
         (NO_VALUES, "beta*sigma/((sigma + mu)*(gamma + mu + alpha))"),
+        (BEDS, "beta/(d + m1)"),
+        (BEDS.replace("m0 = 1", "m0 = 5"), "beta/(d + m1)"),
         (f"{SIR}; disease-free: S = 1/4, R = 3/4", "beta/(4*gamma)"),
         (SIR.replace("beta*S*I", "beta*(1 + cos(t)/2)*S*I"), "1.5*beta/gamma"),
     ],
-    ids=["water", "logistic", "births", "own split", "stages", "strains", "no values", "own state", "seasons"],
+    ids=["water", "logistic", "births", "own split", "stages", "strains", "no values", "beds", "few beds", "own state", "seasons"],
 )
 def test_r0(text, formula):
     analysis = analyze(text)
     check_formula(analysis.model, analysis.r0, formula)
+
+
+def test_a_threshold_is_found_where_no_one_route_decides():
+    """R0 = (bI + bW*alpha/xi)*L/(mu*(gamma + mu)) is in proportion to the births L."""
+    analysis = analyze(WATER.replace("S' = mu", "S' = L") + "; L = 0.01")
+    assert (analysis.threshold.parameter, analysis.threshold.direction) == ("L", "forward")
+    assert analysis.threshold.critical.value == pytest.approx(0.01 / analysis.r0.value)
 
 
 def test_each_route_has_its_share():

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from kermack.model.evaluation import evaluate_all
+from kermack.model.evaluation import evaluate, evaluate_all
 from kermack.model.expression import ONE, Expression, names
 from kermack.model.model import Flow, Model
 from kermack.model.support import Needs, Support
@@ -120,11 +120,23 @@ class Ledger:
                 (self._balances(group, name, target), self.standing(name), name) for name in losers if name != target
             ]
             balanced, _, source = max(ranked, key=lambda rank: rank[:2], default=(False, None, None))
+            if not source and self._only_lessens_a_loss(group, target):
+                continue
             if source and len(needs) > 1 and _is_undone(terms, group[source]):
                 if self.standing(target) > self.standing(source) or self._comes_first(target, source):
                     continue
                 gains = terms
             yield from (Gain(target, source, term, needs, balanced) for term in gains)
+
+    def _only_lessens_a_loss(self, group: Mapping[str, list[Term]], name: str) -> bool:
+        """Whether gains are only a part of a difference, as m0 is in the loss `(m1 - m0)*I/(I + b)`."""
+        terms = group[name]
+        if not _losses(terms) or terms[0].proportional_to:
+            return False
+        if any(not self.polynomial([*terms, *theirs]) for other, theirs in group.items() if other != name):
+            return True
+        net = total(Term(term.coefficient, term.constants, {}) for term in terms)
+        return self.model.values.keys() >= set(names(net)) and evaluate(net, self.model.values) < 0
 
     def _comes_first(self, name: str, other: str) -> bool:
         order = self.model.compartments

@@ -75,6 +75,7 @@ def time_column(table: Headed, named: str | None, taken: Collection[int]) -> tup
     dated = [k for k, cells in free.items() if 2 * sum(written(cell) is not None for cell in cells) > len(cells)]
     timed = [k for k, cells in free.items() if time_words(header.cells[k]) and any(map(is_time, cells))]
     timed = [k for k in timed if len(folded(header.cells[k]).split()) == 1] or timed
+    timed = [k for k in timed if header.cells[k].strip() != "T"] or timed  # beside another, it is a compartment
     if dated:
         others = [header.cells[k] for k in sorted({*dated[1:], *timed} - {dated[0]})]
         message = f"Time is taken from {header.cells[dated[0]] or 'the dates'}, and not from {listing(others)}."

@@ -15,7 +15,7 @@ from kermack.model.terms import Expander, Shape, Term, collected, total
 from kermack.studies.quantity import Quantity
 from kermack.theory.algebra import Algebra
 from kermack.theory.budget import within
-from kermack.theory.writing import signed_sum
+from kermack.theory.writing import length, signed_sum
 
 if TYPE_CHECKING:
     from kermack.studies.analyze import Analysis
@@ -39,15 +39,23 @@ class Factor:
 
 def transitions_of(model: Model) -> dict[str, Expression]:
     """𝒱: each infected compartment's new infections less its rate of change."""
-    new, expander = infection_structure(model).new_infections, Expander(model.compartments)
-    expanded = expander.expand(model.inline([*new.values(), *(model.rates[name] for name in new)]))
-    found = {}
-    for name, gains, rate in zip(new, expanded, expanded[len(new) :], strict=False):
+    new = infection_structure(model).new_infections
+    written = [*new.values(), *(model.rates[name] for name in new)]
+    meanings = zip(model.definitions, model.inline(model.definitions.values()), strict=True)
+    moving = [name for name, meaning in meanings if not model.rates.keys().isdisjoint(names(meaning))]
+    expander = Expander([*model.compartments, *moving])
+    forms = [_differences(expander, formulas) for formulas in (written, model.inline(written))]
+    return {name: min(choices, key=length) for name, *choices in zip(new, *forms, strict=True)}
+
+
+def _differences(expander: Expander, formulas: list[Expression]) -> Iterator[Expression]:
+    """Each of the first half of the formulas, less its partner in the second."""
+    expanded = expander.expand(formulas)
+    for gains, rate in zip(expanded, expanded[len(formulas) // 2 :], strict=False):
         terms = collected([*gains, *(-term for term in rate)])
         opened = collected(part for term in terms for part in expander.opened(term, constants=False))
         plain = collected(part for term in opened for part in expander.opened(term, constants=True))
-        found[name] = _by_shape(min(terms, opened, plain, key=len))
-    return found
+        yield _by_shape(min(terms, opened, plain, key=len))
 
 
 def _by_shape(terms: list[Term]) -> Expression:

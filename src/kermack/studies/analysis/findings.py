@@ -113,6 +113,8 @@ def _long_run(analysis: "Analysis") -> Iterator[str]:
 
 def _persistence(analysis: "Analysis", stable: Sequence[Equilibrium], rests: bool) -> str:
     loads = " or at ".join(_load(analysis, each) for each in stable[:3])
+    if rests and (analysis.r0.value or 0) > 1:
+        return f"It can stay for good, with {loads}. Another start can lead to a stable state without it."
     if rests:
         return f"But a large enough outbreak stays for good: there is also a stable endemic equilibrium, with {loads}."
     if len(stable) > 1:

@@ -59,6 +59,9 @@ def threshold_of(context: Context, parameter: str | None) -> Threshold | None:
     )
     if not parameter and not context.system.is_small:
         candidates = candidates[:1]
+    elif not parameter and candidates:  # with two routes of transmission, perhaps neither alone brings R0 to 1
+        others = [name for name, slope in slopes.items() if slope > 0 and name not in candidates]
+        candidates += sorted(others, key=lambda name: (name in baseline.moving_names, -slopes[name]))[:_CANDIDATES]
     for name in candidates:
         if critical := within(_SECONDS, partial(critical_point, baseline, name, slopes.get(name))):
             return _at(context, critical, name)
