@@ -74,6 +74,13 @@ def test_priorities_order_the_events_of_one_moment():
     assert_agree(members_of(replace(model, events=(first, replace(second, priority=number(1))))), values_of(5))
 
 
+def test_remnants_that_feed_each_other_vanish_together():
+    text = "I' = beta*B/400 - gamma*I\nB' = 10*I - 9*beta*B\nI(0) = 1"
+    members, values = members_of(text, until=2e4, rtol=1e-6), values_of(40)
+    assert members.begin(values, Event())[Row.DONE].all()
+    assert not any(members.solve(setup).final[:2].any() for setup in members.setups(values))
+
+
 def test_a_measure_may_be_any_expression():
     assert_agree(members_of(SIR, measure="beta*S*I*(2 + sin(t/3))", capacity=0.05), values_of(11))
 

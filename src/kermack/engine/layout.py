@@ -9,7 +9,7 @@ from enum import IntEnum
 BLOCK = 4
 MARK_ROWS = 32
 TINY = 1e-300  # added to every tolerance
-SMALLEST = 1e-280  # a state that falls under this becomes 0
+SMALLEST = 1e-280  # when a state falls under this, all that are under it become 0, lest they feed each other for ever
 LARGEST = 1e305
 FLOOR_SHARE = 1e-20  # of the smallest state; see `Array.FLOOR`
 SHORTEST_STEP = 1e-14  # as a share of the time

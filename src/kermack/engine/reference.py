@@ -171,7 +171,8 @@ class SciPyStepper:
     def _accept(self, t: float, new: Floats) -> bool:
         """Move to the new state, and say whether part of it underflowed."""
         space, arrays, sizes = self._space, self._space.arrays, np.abs(new)
-        gone = (sizes < layout.SMALLEST) & (sizes < np.abs(space.state))
+        gone = sizes < layout.SMALLEST
+        gone &= (gone & (sizes < np.abs(space.state))).any()
         space.header[Header.TIME], space.state[:] = t, new
         arrays[Array.FLOOR, sizes > arrays[Array.FLOOR]] = 0.0
         np.maximum(arrays[Array.HIGHEST], new, out=arrays[Array.HIGHEST])

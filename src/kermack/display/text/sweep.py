@@ -31,7 +31,7 @@ def render(result: Sweep) -> RenderableType:
     ]
     if result.metrics:
         rows = {label(result, name): result.summary[name] for name in result.metrics}
-        parts.append(layout.section(subject(result), _statistics(rows, result.runs)))
+        parts.append(layout.section(subject(result), _statistics(rows, result.runs), *_remarks(result)))
     final = list(result.summary["final"].items())
     more = [layout.note(f"And {len(final) - _MOST_ROWS} more, which --out and --json give.")] * (
         len(final) > _MOST_ROWS
@@ -66,6 +66,13 @@ def _span(result: Sweep) -> str:
     text += f"from t = 0 to {figures(result.until, 6)}{', by when trial runs had settled' if result.settled else ''}."
     text += f" {result.failed:,} failed." if result.failed else ""
     return text + ("" if result.tally.is_complete else " Quantiles are from a thinned record of all runs.")
+
+
+def _remarks(result: Sweep) -> Iterator[RenderableType]:
+    if "r0" in result.metrics and result.model.depends_on_time:
+        yield layout.note("R0 is that of the model as it stands at t = 0.")
+    if result.model.infected is None and result.members.options.measure is None:
+        yield layout.note("The infected were inferred. To choose others, add a line that starts with infected:")
 
 
 def _statistics(rows: Mapping[str, Statistics | None], runs: int) -> RenderableType:

@@ -161,7 +161,7 @@ class _Run:
             old, new = abs(stepper.state[i]), abs(stepper.proposal[i])
             size = code.maximum(new, code.maximum(old, self.floors[i]))
             worst.add(stepper.error(h, i), self.rtol * size + layout.TINY)
-            is_lost = (new < layout.SMALLEST) & (new < old)
+            is_lost = _is_lost(stepper.state[i], stepper.proposal[i])
             is_odd.set(is_odd.get() | is_lost | ~(stepper.proposal[i] >= -self.floors[i]))
         return worst.get(), is_odd.get()
 
@@ -196,12 +196,14 @@ class _Run:
             path.fill(moment.get())
             for i in self.states():
                 stepper.proposal[i] = code.select(moment.get() < end, path.point[i], stepper.proposal[i])
-        live = batch.live.get()
+        live, underflow = batch.live.get(), code.variable(0, TRUTH)
+        for i in self.states():
+            underflow.set(underflow.get() | _is_lost(stepper.state[i], stepper.proposal[i]))
         for i in self.states():
             old, new, floor = abs(stepper.state[i]), stepper.proposal[i], self.floors[i]
             floor = code.select(switched & (new < 0.0) & (new > -_HAIR * old), code.maximum(-4.0 * new, floor), floor)
+            new = code.select((abs(new) < layout.SMALLEST) & (underflow.get() | (new < 0.0)), 0.0, new)
             batch.require((new >= -floor) & (new < layout.LARGEST))
-            new = code.select((abs(new) < layout.SMALLEST) & (abs(new) < old), 0.0, new)
             stepper.state[i] = code.select(live, new, stepper.state[i])
             self.floors[i] = code.select(abs(new) > floor, 0.0, floor)
         batch.time.set(moment.get(), live)
@@ -229,6 +231,11 @@ class _Run:
             high.set(middle, seeking & is_past)
             low.set(middle, seeking & ~is_past)
         return high.get()
+
+
+def _is_lost(old: Value, new: Value) -> Value:
+    lost: Value = (abs(new) < layout.SMALLEST) & (abs(new) < abs(old))
+    return lost
 
 
 class _Path:

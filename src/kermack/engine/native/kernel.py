@@ -227,13 +227,14 @@ class _Loop:
         underflow = code.variable(0, TRUTH, lanes=BLOCK)
         for i in code.each(self.blocks):
             new = stepper.proposal[i]
-            gone = (abs(new) < layout.SMALLEST) & (abs(new) < abs(stepper.state[i]))
-            stepper.state[i], stepper.slopes[0][i] = code.select(gone, 0.0, new), stepper.slopes[-1][i]
-            when[i] = code.select(gone & new.differs(0.0), t, when[i])
-            underflow.set(underflow.get() | gone)
+            underflow.set(underflow.get() | ((abs(new) < layout.SMALLEST) & (abs(new) < abs(stepper.state[i]))))
+            stepper.state[i], stepper.slopes[0][i] = new, stepper.slopes[-1][i]
             floors[i] = code.select(abs(new) > floors[i], 0.0, floors[i])
             highest[i], lowest[i] = code.maximum(new, highest[i]), code.minimum(new, lowest[i])
         with code.when(underflow.get()):
+            for i in code.each(self.blocks):
+                gone = (abs(stepper.state[i]) < layout.SMALLEST) & stepper.state[i].differs(0.0)
+                stepper.state[i], when[i] = code.select(gone, 0.0, stepper.state[i]), code.select(gone, t, when[i])
             self.header[Header.ODDITIES] = 1.0
             stepper.begin(t)
 

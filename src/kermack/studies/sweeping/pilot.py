@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from kermack.engine.availability import fallback_notice
 from kermack.engine.program import Floats
 from kermack.model.errors import Diagnostic, KermackError, NumericsError
 from kermack.studies.course.horizon import Horizon, horizon_of
@@ -49,7 +50,8 @@ def first_notices(members: Members, values: Floats, names: Sequence[str]) -> lis
             failures.append(Incident(tuple(column.tolist()), error.diagnostics[0]))
             continue
         for notice in notices(members.model, setup, solution):
-            found.setdefault(notice.remedy, described(Incident(tuple(column.tolist()), notice), names))
+            particular = described(Incident(tuple(column.tolist()), notice), names)
+            found.setdefault(notice.remedy, notice if notice == fallback_notice() else particular)
     if len(failures) == values.shape[1]:
         raise all_failed(failures[0], names)
     return list(found.values())
