@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import kermack
+from kermack.display.report.notation import notation_of
 from tests.report.checks import checked_html, checked_markdown, compile_latex
 
 TRICKY = r"<script>alert(1)</script> \input{missing} $x$ 100% =1+1 & {a_b} ^~ [link](x) ``` é β 中"
@@ -65,8 +66,27 @@ def test_long_formulas_stay_on_the_page_and_sections_without_numbers_are_left_ou
     compile_latex(tmp_path / "long.tex")
 
 
+def test_names_that_do_not_suit_formulas_get_symbols(tmp_path):
+    sick = "Infected_people_of_the_northern_counties"
+    text = f"""index: g in север, юг
+    易感[g] -> {sick} : beta*易感[g]*{sick}
+    {sick} -> I_potnc : recovery_rate*{sick}
+    at 5: recovery_rate = 2*recovery_rate
+    beta = 3
+    recovery_rate = 1
+    易感[g](0) = 1
+    {sick}(0) = 0.001"""
+    model = kermack.parse(text)
+    short = notation_of(model).applied(model)
+    assert set(short.compartments) == {"x1[1]", "x1[2]", "I_potnc1", "I_potnc"}
+    assert [*kermack.simulate(short).metrics.final.values()] == [*kermack.simulate(model).metrics.final.values()]
+    report = kermack.report(model, tmp_path / "names.tex", parameter="recovery_rate")
+    assert checked_html(report._repr_html_()).listing.strip() == text
+    compile_latex(tmp_path / "names.tex")
+
+
 def test_the_report_says_how_to_make_it_again(cli):
-    fit = "--data eyam-plague --observe S=S --observe I=I --estimate r,a --noise normal"
+    fit = "--data eyam-plague"
     made = cli(f"report eyam-plague --out first.html --set a=2.5 --until 4 {fit} --json").json
     assert made["sections"][:2] == ["Findings", "The model"]
     assert made["sections"][-3:] == ["The course", "Fit to data", "The text of the model"]

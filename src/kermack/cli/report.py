@@ -1,5 +1,6 @@
 """`kermack report`"""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -36,26 +37,33 @@ def command(
 ) -> None:
     """The whole analysis as the chapter of a paper: HTML, LaTeX or Markdown."""
     from kermack.display.report.publishing import SUFFIXES, report
+    from kermack.studies.fitting.examples import EXAMPLES
 
     model = common.open_model(model_name, settings, scenario)
     check_target(out, SUFFIXES, (*model.inputs, *([Path(data)] if data else [])))
     end = course.numbers(until=until)
-    single = dict(noise=noise, time=time, start=start, time_unit=time_unit, date_order=date_order)  # noqa: C408
+    if data == model.source and data in EXAMPLES and not Path(data).is_file():
+        example = EXAMPLES[data]
+        observe = observe or [f"{column}={formula}" for column, formula in example.observe.items()]
+        estimate, noise = estimate or [example.estimate], noise or example.noise
+    single = {"noise": noise, "time": time, "start": start, "time_unit": time_unit, "date_order": date_order}
     single |= {"decimal": decimal, "sheet": sheet, "repeated": repeated}
-    given = {name: [value] for name, value in {"data": data, **single}.items() if value}
-    given |= {
-        name: values for name, values in (("observe", observe), ("estimate", estimate), ("where", where)) if values
-    }
-    words = [
-        word for name, values in given.items() for value in values for word in (f"--{name.replace('_', '-')}", value)
-    ]
+    words = _words({"data": data, "observe": observe, "estimate": estimate, "where": where, **single})
+    if words and not data:
+        raise InputError(f"{words[0]} is for a fit, but there is no table.", "Name one with --data FILE.")
     fitted = None
     if data:
         from kermack import fit
 
-        example = None if data == model.source and not Path(data).is_file() else data
-        fitted = fit(model, example, observe=observe, estimate=estimate, where=tables.conditions(where), **single)
+        fitted = fit(model, data, observe=observe, estimate=estimate, where=tables.conditions(where), **single)
         common.warn(fitted.warnings)
-    elif words:
-        raise InputError(f"{words[0]} is for a fit, but there is no table.", "Name one with --data FILE.")
     common.deliver(report(model, out, parameter=parameter, fit=fitted, budget=budget, options=words, **end), as_json)
+
+
+def _words(options: Mapping[str, str | list[str] | None]) -> list[str]:
+    """The options that were given, as they would be typed."""
+    words = []
+    for name, given in options.items():
+        for value in [given] if isinstance(given, str) else given or ():
+            words += [f"--{name.replace('_', '-')}", value]
+    return words

@@ -13,7 +13,7 @@ _WIDTHS = {
     **dict.fromkeys((r"\left", r"\right", r"\,"), 0.2),
     **dict.fromkeys((r"\mathrm", r"\text", r"\operatorname", r"\mathcal"), 0.0),
     **dict.fromkeys((r"\min", r"\max", r"\exp", r"\sin", r"\cos", r"\tanh", r"\sum", r"\qquad"), 2.0),
-    **dict.fromkeys((r"\sqrt", r"\ln", r"\quad", r"\begin{cases}", "m", "M", "W"), 1.1),
+    **dict.fromkeys((r"\sqrt", r"\ln", r"\quad", "m", "M", "W"), 1.1),
     **dict.fromkeys("0123456789(),.", 0.5),
 }
 
@@ -27,18 +27,21 @@ def latex_width(latex: str) -> float:
 
 
 def _row(tokens: list[str]) -> float:
-    """The width up to the closing brace. The tokens are a stack, with the next one last."""
-    total = 0.0
-    while tokens and tokens[-1] != "}":
-        total += _item(tokens)
+    """The widest line up to the closing brace. The tokens are a stack, with the next one last."""
+    rows = [0.0]
+    while tokens and tokens[-1] not in ("}", r"\end{cases}"):
+        rows += [0.0] * (tokens[-1] == "\\\\")
+        rows[-1] += _item(tokens)
     del tokens[-1:]
-    return total
+    return max(rows)
 
 
 def _item(tokens: list[str]) -> float:
     token = tokens.pop()
     if token == "{":
         return _row(tokens)
+    if token == r"\begin{cases}":
+        return _row(tokens) + 1.5
     if token == r"\frac":
         return max(_item(tokens), _item(tokens)) + 0.3
     if token in "_^":

@@ -12,6 +12,7 @@ from kermack.display.report import report
 from kermack.display.report.contents import findings
 from kermack.display.report.document import Block, Paragraph, Picture
 from kermack.display.report.mathematics import Typesetter, line
+from kermack.display.report.notation import notation_of
 from kermack.display.report.prose import R0, typeset
 from kermack.display.report.sections import runs, statement
 from kermack.display.report.transcription import cautions
@@ -61,7 +62,10 @@ def _verdict(model: Model, question: Question) -> Iterable[Block]:
 
 def _figure(name: str, model: Model, question: Question) -> Iterable[Block]:
     if name == "flows":
-        yield from statement.diagram(model, Typesetter(model))
+        notation = notation_of(model)
+        shown = notation.applied(model)
+        yield from statement.diagram(shown, Typesetter(shown))
+        yield from notation.table()
     elif name == "course":
         yield runs.picture(name, simulate(model, until=question.until), ())
     else:

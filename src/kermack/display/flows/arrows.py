@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from kermack.display.indexed import Indexer
 from kermack.model.arrays import split_entry
 from kermack.model.errors import InputError
-from kermack.model.expression import ZERO, Expression, Name, add, names, replaced
+from kermack.model.expression import ZERO, Apply, Expression, Name, add, names, replaced
 from kermack.model.graphs import connected_components
 from kermack.model.infection import infection_structure
 from kermack.model.ledger import Ledger
@@ -73,7 +73,9 @@ def with_definitions(model: Model, formulas: Iterable[Expression]) -> list[Expre
     if len(model.definitions) <= 60:
         meanings = zip(model.definitions, model.inline(map(Name, model.definitions)), strict=True)
         for name, meaning in reversed(list(meanings)):
-            current = replaced(current, meaning, Name(name)) if len(names(meaning)) > 1 else current
+            current = (
+                replaced(current, meaning, Name(name)) if isinstance(meaning, Apply) and names(meaning) else current
+            )
     return current
 
 

@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING
 
 from kermack.display.report.document import Block, Document, Paragraph, Section
 from kermack.display.report.mathematics import Typesetter
+from kermack.display.report.notation import notation_of
 from kermack.display.report.prose import remark, typeset
 from kermack.display.report.sections import equilibria, region, reproduction, runs, statement
 from kermack.display.report.transcription import transcribed, warned
 from kermack.display.text.analysis import groups
 from kermack.model.errors import Diagnostic, KermackError
+from kermack.model.model import Model
 from kermack.studies.analyze import Analysis
 from kermack.version import __version__
 
@@ -20,13 +22,16 @@ _Part = Callable[[], Iterable[Block]]
 
 
 def document_of(
-    analysis: Analysis, until: float | None, fit: "Fit | None", options: Sequence[str]
+    written: Model, analysis: Analysis, until: float | None, fit: "Fit | None", options: Sequence[str]
 ) -> tuple[Document, list[Diagnostic]]:
-    """The report, and why anything was left out of it. `options` are those of the command that makes it again."""
+    """The report, and why anything was left out of it.
+
+    The analysis is of the model as `written`, in its notation. `options` are those of the command that makes it again.
+    """
     model, typesetter = analysis.model, Typesetter(analysis.model)
     has_numbers = not model.free_symbols
     parts: dict[str, Sequence[_Part]] = {
-        "Findings": [lambda: findings(analysis), _legend],
+        "Findings": [lambda: findings(analysis), _legend, notation_of(written).table],
         "The model": [
             lambda: statement.diagram(model, typesetter),
             lambda: statement.equations(model, typesetter),
@@ -37,7 +42,7 @@ def document_of(
         "The course": [lambda: runs.course(model, until), lambda: runs.portrait(analysis)] * has_numbers,
         "Scenarios": [lambda: runs.scenarios(model, until)] * has_numbers,
         "Fit to data": [lambda: runs.fit(fit)],
-        "The text of the model": [lambda: statement.source(model, options)],
+        "The text of the model": [lambda: statement.source(written, options)],
     }
     parts["The threshold"] = [*parts["The threshold"], lambda: runs.bifurcation(analysis)]
     sections, omissions = sections_of(parts)

@@ -151,7 +151,7 @@ class Typesetter:
         return [first, *(f"- {text[1:]}" if text.startswith("-") else f"+ {text}" for text in rest)]
 
     def _narrowed(self, node: Expression, room: float) -> Expression:
-        if not isinstance(node, Apply) or width(node) <= room:
+        if not isinstance(node, Apply) or node.operator in ("steps", "interpolate") or width(node) <= room:
             return node
         if node.operator == "+":
             return self._named(node)

@@ -83,6 +83,8 @@ def series(items: Iterable[Inline], most: int = 12) -> Prose:
 
 def typeset(sentence: str, model: Model, also: Collection[str] = ()) -> Prose:
     """A sentence for the terminal, with its formulas, R0 and the model's symbols as mathematics."""
+    if sentence in model.parameters:
+        return (symbol(sentence),)
     for said, retold in _RETOLD.items():
         sentence = sentence.replace(said, retold)
     sentence = re.sub(r'"([^"]*)"', r"“\1”", _ADVICE.sub("", sentence))

@@ -75,6 +75,7 @@ def report(
     """
     from kermack.display.figures import style
     from kermack.display.report.contents import document_of
+    from kermack.display.report.notation import notation_of
     from kermack.studies.analyze import analyze
     from kermack.studies.course.options import Options
 
@@ -84,9 +85,12 @@ def report(
     Options(until)  # refuses a bad end now, and not as a missing section
     chosen = {"--parameter": parameter, "--until": None if until is None else f"{until:.15g}"}
     words = [word for flag, value in chosen.items() if value for word in (flag, value)]
-    analysis = analyze(model, parameter=parameter, budget=budget)
+    if fit and not options:
+        words += ["--data", "TABLE", "--observe", "COLUMN=EXPR", "--estimate", ",".join(fit.estimates)]
+    notation = notation_of(model)
+    analysis = analyze(notation.applied(model), parameter=parameter and notation.short(parameter), budget=budget)
     with style.applied(), allowing(budget):
-        document, omissions = document_of(analysis, until, fit, [*map(shlex.quote, (*words, *options))])
+        document, omissions = document_of(model, analysis, until, fit, [*map(shlex.quote, (*words, *options))])
     result = Report(model=model, warnings=tuple(omissions), document=document, inputs=inputs)
     return result if out is None else replace(result, written=result.save(out))
 

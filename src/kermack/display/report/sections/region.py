@@ -42,7 +42,7 @@ def _scope(is_general: bool, shares: tuple[str, ...] = ()) -> Prose:
 
 def _positivity(model: Model, positivity: Positivity, typesetter: Typesetter) -> Iterator[Block]:
     yield say("When a compartment is empty, its rate of change is")
-    rates = positivity.at_zero
+    rates = dict(zip(positivity.at_zero, with_definitions(model, positivity.at_zero.values()), strict=True))
     indexer = Indexer(model)
     yield from stated(rates, r"\left.\frac{\mathrm{d}@}{\mathrm{d}t}\right|_{@=0}", indexer, typesetter)
     cuts = series(Math(rf"{to_latex(cut)} \ge 0") for cut in with_definitions(model, positivity.cuts))

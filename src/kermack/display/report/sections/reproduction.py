@@ -131,12 +131,12 @@ def _listed(model: Model, compartments: Sequence[str]) -> Prose:
 
 def _jacobians(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
     order = prose(", in the order @,", series(map(symbol, analysis.infected))) if len(analysis.infected) > 1 else ()
-    yield say("Their Jacobians at the disease-free state@ are", order)
+    yield say(r"Their Jacobians at the disease-free state@ are $\mathbf{F}$ and $\mathbf{V}$.", order)
     for name, matrix in (("F", analysis.F), ("V", analysis.V)):
         yield from typesetter.matrix(_bold(name), matrix) if matrix else ()
     if analysis.V_inverse:
         yield say(
-            r"Entry $(j, k)$ of $\mathbf{V}^{-1}$ is the mean time that a case which starts in $k$ spends in $j$:"
+            r"Entry $(j, k)$ of $\mathbf{V}^{-1}$ is the mean time that a case which starts in $k$ spends in $j$."
         )
         yield from typesetter.matrix(r"\mathbf{V}^{-1}", analysis.V_inverse, r"(\mathbf{V}^{-1})")
 
@@ -167,6 +167,8 @@ def _r0(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
             )
         else:
             yield from typesetter.equations([line(R0, r0)])
+    if r0.tree and not r0.formula:
+        yield remark("A star marks a value at the disease-free state that has no formula.")
     sentences = (wording.shares_of_routes(analysis.routes), wording.generations(analysis), r0.note)
     yield from (Paragraph(typeset(sentence, model)) for sentence in sentences if sentence)
 

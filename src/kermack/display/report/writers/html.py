@@ -78,7 +78,7 @@ def mathml(latex: str, *, is_displayed: bool = False) -> str:
         latex = latex.replace(command, f"{{{letter}}}")
     upright = re.sub(r"\\mathrm\{([a-zA-Z])\}", r"\\text{\1}", latex.replace(r"\\[2ex]", r"\\"))
     text: str = convert(upright).replace('fence="true"', 'fence="true" lspace="0" rspace="0"')
-    text = text.replace("&#x0003D;</mo><mo>&#x02212;", '=</mo><mo form="prefix">&#x02212;')
+    text = re.sub(r"(&#x0(?:003D|0028|2248);</mo>)<mo>(?=&#x02212;)", r'\1<mo form="prefix">', text)
     text = text.replace("<mo>&#x0002F;", '<mo lspace="0" rspace="0">/')
     text = re.sub(r"<mo>([a-zA-Z]+)</mo>", r'<mo lspace="0.17em" rspace="0">\1</mo>', text)
     text = re.sub(r"<mi>(&#x003(?:9[1-9A-F]|A[0-9]);)", r'<mi mathvariant="normal">\1', text)

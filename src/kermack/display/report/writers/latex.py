@@ -30,7 +30,8 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \usepackage{amsmath,amssymb,array,booktabs,graphicx,parskip}
 \usepackage[font=small,labelfont=bf]{caption}
 \allowdisplaybreaks
-\setlength{\emergencystretch}{4em}
+\tolerance=9999
+\setlength{\emergencystretch}{10em}
 \renewcommand{\topfraction}{0.9}
 \renewcommand{\bottomfraction}{0.7}
 \renewcommand{\textfraction}{0.1}
@@ -94,12 +95,17 @@ def _verbatim(code: str) -> str:
     return "".join(same.get(c) or _character(c) for c in printable(code))
 
 
+def _breakable(word: str) -> str:
+    pieces = re.findall(".{1,8}", word) if len(word) > 16 or not word.isascii() else [word]
+    return r"\allowbreak{}".join(map(_verbatim, pieces))
+
+
 def _inline(prose: Prose, style: str = "") -> str:
     def shown(part: Inline) -> str:
         if isinstance(part, Strong):
             return rf"\textbf{{{_escaped(part.text)}}}"
         if isinstance(part, Code):
-            return rf"\texttt{{{' '.join(map(_verbatim, part.text.split()))}}}"
+            return rf"\texttt{{{' '.join(map(_breakable, part.text.split()))}}}"
         if isinstance(part, Math):
             return f"${style * (_FRACTION in part.latex)}{part.latex}$"
         return _escaped(part)
@@ -158,21 +164,25 @@ def _table(table: Table) -> str:
 
 
 def _columns(table: Table) -> str:
-    """Columns as wide as their content. If that is too much, the widest share what the others leave, and wrap."""
-    columns = zip(*([table.header] if table.header else []), *table.rows, strict=True)
+    """Columns as wide as their content. If that is too much, the widest wrap, but never inside a formula."""
+    columns = list(zip(*([table.header] if table.header else []), *table.rows, strict=True))
     wanted = [max(map(_width, column)) for column in columns]
-    room, limit = _PAGE - _GAP * len(wanted), _PAGE
-    while sum(min(each, limit) for each in wanted) > room and limit > 2:
+    needed = [
+        max((_width((p,)) for cell in column for p in cell if isinstance(p, Math)), default=0) for column in columns
+    ]
+    widths, limit = wanted, _PAGE
+    while sum(widths) > _PAGE - _GAP * len(widths) and limit > 5:
         limit -= 0.25
+        widths = [min(whole, max(limit, least)) for whole, least in zip(wanted, needed, strict=True)]
     sides = [("r", "left") if k in table.numeric else ("l", "right") for k in range(len(wanted))]
     return "".join(
-        plain if each <= limit else rf">{{\ragged{ragged}\arraybackslash}}p{{{limit:g}em}}"
-        for each, (plain, ragged) in zip(wanted, sides, strict=True)
+        plain if given == whole else rf">{{\ragged{ragged}\arraybackslash}}p{{{given:.1f}em}}"
+        for given, whole, (plain, ragged) in zip(widths, wanted, sides, strict=True)
     )
 
 
 def _width(cell: Prose) -> float:
     def of_words(words: str) -> float:
-        return sum(0.75 if c.isupper() else 0.5 if c.isascii() or ord(c) < 0x400 else 4.5 for c in words)
+        return sum(0.75 if c.isupper() else 0.53 if c.isascii() or ord(c) < 0x400 else 4.5 for c in words)
 
     return sum(latex_width(p.latex) if isinstance(p, Math) else of_words(getattr(p, "text", str(p))) for p in cell)
