@@ -1,0 +1,84 @@
+"""What programs rely on: Python names and arguments, flags, JSON keys and routes.
+
+`interface.txt` lists them, one a line. Lines are only ever added: a failure prints those that are missing from it.
+"""
+
+import inspect
+from pathlib import Path
+
+import pytest
+import typer
+
+import kermack
+from kermack.cli import app
+
+PINNED = set((Path(__file__).parent / "interface.txt").read_text(encoding="utf-8").splitlines())
+COUNTS = "S -> I : S*I/25\nI -> R : I\nS(0) = 49\nI(0) = 1"
+EXAMPLES = {
+    "analyze": "analyze sirs-saturated-treatment",
+    "analyze-closed": "analyze sir",
+    "check": "check sis 'R0 = 4'",
+    "simulate": "simulate sir --until 2",
+    "simulate-stochastic": "simulate counts.epi --stochastic --runs 5 --seed 1 --until 2",
+    "compare": "compare sir --until 20 --find nu=0.5:2 --target 'peak < 100'",
+    "bifurcate": "bifurcate sirs --vary beta=0.0001:0.001",
+    "phase": "phase sirs S I",
+    "sweep": "sweep sir --vary beta=0.001:0.005 --runs 20 --seed 1 --until 20",
+    "fit": "fit school-influenza",
+    "growth": "growth school-influenza --until 4",
+    "report": "report sis --out r.md",
+    "convert": "convert sir s.xml",
+    "models": "models",
+}
+
+
+def check(found, *prefix):
+    pinned = {line for line in PINNED if tuple(line.split()[: len(prefix)]) == prefix}
+    found = {" ".join([*prefix, line]) for line in found}
+    assert not pinned - found, "A promise is broken."
+    assert not found - pinned, "Add these lines:\n" + "\n".join(sorted(found - pinned))
+
+
+def arguments(name, function):
+    for k, each in enumerate(inspect.signature(function).parameters.values()):
+        place = "keyword" if each.kind is each.KEYWORD_ONLY else k
+        yield f"{name} {each.name} {place}{' required' * (each.default is each.empty)}"
+
+
+def python_names():
+    for name in kermack.__all__:
+        yield name
+        if inspect.isfunction(function := getattr(kermack, name)):
+            yield from arguments(name, function)
+    for name in ("with_values", "with_scenario"):
+        yield from arguments(f"Model.{name}", getattr(kermack.Model, name))
+
+
+def flags():
+    for name, command in typer.main.get_command(app.build()).commands.items():
+        yield from (f"{name} {flag}" for each in command.params for flag in (*each.opts, *each.secondary_opts))
+
+
+def keys(value, path=""):
+    """The paths to every key. A model's own names are among them, so the examples must stay as they are."""
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield f"{path}.{key}"
+            yield from keys(inner, f"{path}.{key}")
+    elif isinstance(value, list):
+        for inner in value:
+            yield from keys(inner, f"{path}[]")
+
+
+def test_python_names():
+    check(python_names(), "python")
+
+
+def test_flags():
+    check(flags(), "flag")
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_json_keys(name, cli):
+    Path("counts.epi").write_text(COUNTS)
+    check(keys(cli(f"{EXAMPLES[name]} --json").json), "json", name)
