@@ -137,3 +137,8 @@ def test_models_lists_and_prints(cli):
     assert "tb-reinfection" in cli("models").out
     assert kermack.parse(cli("models sir").out).values["nu"] == 0.5
     assert "Did you mean gonorrhoea?" in cli("models gonorrhea").err
+
+
+def test_a_stray_byte_in_a_comment_leaves_the_rest_as_utf8(tmp_path):
+    (tmp_path / "m.epi").write_bytes("x′ = −β·x\nβ = 2 # caf".encode() + b"\xe9")
+    assert kermack.load(tmp_path / "m.epi").values == {"β": 2}

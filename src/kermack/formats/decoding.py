@@ -37,7 +37,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def decode(content: bytes, source: str) -> str:
     """The text, with `\\n` for every line end."""
     try:
-        text = content.decode(_encoding(content))
+        encoding = _encoding(content)
+        text = content.decode(encoding, "replace" if encoding == "utf-8" else "strict")
     except UnicodeError:
         text = "\0"
     if "\0" in text:
@@ -52,11 +53,14 @@ def _encoding(content: bytes) -> str:
     head = content[:4096]
     if head.count(0) > len(head) // 5:
         return "utf-16-be" if head[0::2].count(0) > head[1::2].count(0) else "utf-16-le"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return _code_page(content)
-    return "utf-8"
+    return "utf-8" if _is_mostly_utf8(content) else _code_page(content)
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """One stray byte must not turn every β into Î²."""
+    text = content.decode("utf-8", "replace")
+    stray = text.count("\ufffd") - content.count("\ufffd".encode())
+    return len(text) - len(text.encode("ascii", "ignore")) >= 4 * stray
 
 
 def _code_page(content: bytes) -> str:
