@@ -84,3 +84,14 @@ def test_faults(tmp_path, old, new, words):
     (tmp_path / "wrong.csv").write_text("group,old,young\nold,4,3\nchild,2,1\n")
     with pytest.raises(kermack.InputError, match=words):
         kermack.parse(GROUPS.replace(old, new), folder=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "words"),
+    [("[[4, 3], [1, 2]]", None), ("[[4, 1], [3, 2]]", "transpos"), ("[[4, -3], [1, 2]]", "negative")],
+)
+def test_a_contact_matrix_is_checked(matrix, words):
+    """Contacts are reciprocal where n[a]*C[a, b] = n[b]*C[b, a]."""
+    text = "index: a, b in x, y\nS[a] -> I[a] : S[a]*sum(b, C[a, b]*I[b]/n[b])\nI[a] -> : I[a]\nS[a](0) = n[a]\n"
+    warnings = kermack.parse(f"{text}n[a] = [100, 300]\nC[a, b] = {matrix}").warnings
+    assert [words in str(warning) for warning in warnings] == [True] * bool(words)
