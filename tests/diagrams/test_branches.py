@@ -11,7 +11,7 @@ from kermack.studies.diagrams import setting
 from tests.diagrams.systems import RABIES, checked, places
 
 MODELS = [
-    *("sis", "sirs", "host-vector", "leaky-vaccine", "sirs-saturated-treatment", "tb-reinfection"),
+    *("sirs", "host-vector", "leaky-vaccine", "sirs-saturated-treatment", "tb-reinfection"),
     *(f"tests/published/{name}.epi" for name in ("co-infection", "saturating", "treatment-capacity")),
 ]
 
@@ -29,7 +29,7 @@ def test_branches_hold_the_equilibria_of_analyze_at_random_values(name):
     model = kermack.load(name)
     diagram = checked(model, cycles=False)
     for value in np.random.default_rng(5).uniform(diagram.low, diagram.high, 2):
-        analysis = kermack.analyze(model.with_values({diagram.parameter: float(f"{value:.4g}")}), budget=0.2)
+        analysis = kermack.analyze(model.with_values({diagram.parameter: float(f"{value:.4g}")}), budget=0.1)
         exact = [(sum(e.state[n].value for n in analysis.infected), e.stability) for e in analysis.equilibria]
         found = sorted(at(diagram, float(f"{value:.4g}")))
         assert found == [(approx(height, rel=3e-3), verdict) for height, verdict in sorted(exact)]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from kermack.display.figures.style import literal
@@ -39,8 +40,11 @@ def round_ticks(axes: Axes) -> None:
 
 
 def ink_in(figure: Figure, axes: Axes) -> Floats:
-    """Places on the lines and the labels, in printer's points. The layout is settled first."""
-    figure.draw_without_rendering()
+    """Places on the lines and the labels, in printer's points. The layout is settled first, for good."""
+    if isinstance(engine := figure.get_layout_engine(), ConstrainedLayoutEngine):
+        engine.execute(figure)
+        figure.set_layout_engine("none")
+    axes.apply_aspect(locator(axes, None) if (locator := axes.get_axes_locator()) else None)  # type: ignore[arg-type]
     unit = 72 / figure.dpi
     lines = [_along(line.get_transform().transform(line.get_xydata()) * unit) for line in axes.get_lines()]
     texts = [_filling(*(text.get_window_extent().get_points() * unit)) for text in axes.texts]

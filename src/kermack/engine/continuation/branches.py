@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from kermack.engine.continuation.crossings import departures, is_feasible, polished
 from kermack.engine.continuation.detection import Sample, Special, examined
-from kermack.engine.continuation.equilibria import Equilibria, Verdict
+from kermack.engine.continuation.equilibria import Equilibria, Verdict, spectrum_of
 from kermack.engine.continuation.field import Field, Frame
-from kermack.engine.continuation.tracing import Path, passes, started, traced
+from kermack.engine.continuation.tracing import Node, Path, between, distance, passes, started, traced
 from kermack.engine.program import Floats
 
 MOST_BRANCHES = 60
@@ -65,12 +66,16 @@ class Atlas:
 
     def explore(self, seeds: Iterable[Floats]) -> None:
         """Add the branch through each seed that lies on none yet, and every branch that crosses it."""
-        waiting = sorted(seeds, key=lambda seed: np.count_nonzero(seed[:-1]), reverse=True)
+        waiting = sorted(seeds, key=self._rank, reverse=True)
         with np.errstate(all="ignore"):
             while waiting and len(self.branches) < MOST_BRANCHES:
                 if branch := self._through(waiting.pop()):
                     self.branches.append(branch)
                     waiting[:0] = [seed for point in self._register(branch) for seed in departures(branch.curve, point)]
+
+    def _rank(self, seed: Floats) -> tuple[int, int]:
+        """The most stable come first, in case there are too many branches to follow."""
+        return spectrum_of(self.field.jacobian(seed)[:, :-1]).growing, int(np.count_nonzero(seed[:-1]))
 
     def face_of(self, y: Floats) -> Equilibria:
         return Equilibria(self.field, self.frame, self.field.alive(y, self.frame.scale(y)))
@@ -96,7 +101,7 @@ class Atlas:
         inner = path.nodes[path.ends[0] == "margin" : len(path.nodes) - (path.ends[1] == "margin")]
         items = [
             polished(curve, item) if isinstance(item, Special) and item.kind == "branch" else item
-            for item in examined(curve, inner)
+            for item in examined(curve, _denser_at_turns(curve, inner))
             if not (isinstance(item, Special) and item.kind == "transcritical") or is_feasible(curve, item)
         ]
         return Branch(curve, path, items)
@@ -125,3 +130,13 @@ class Atlas:
                 if point.kind == "transcritical" and self.are_close(point.y, rows[k], _SAME / 100):
                     rows[k] = point.y
         return replace(arc, rows=rows)
+
+
+def _denser_at_turns(curve: Equilibria, nodes: Sequence[Node]) -> list[Node]:
+    """With more nodes round each fold, so that it stays smooth when it is magnified."""
+    rises, dense = [node.tangent[-1] > 0 for node in nodes], list(nodes[:1])
+    for k, (first, second) in enumerate(pairwise(nodes)):
+        if len(set(rises[max(k - 2, 0) : k + 4])) > 1 and distance(curve, first.y, second.y) > 5e-3:
+            dense += filter(None, (between(curve, first, second, share) for share in (0.25, 0.5, 0.75)))
+        dense.append(second)
+    return dense

@@ -11,6 +11,7 @@ from kermack.engine.continuation.detection import Special
 from kermack.engine.continuation.field import Frame
 from kermack.engine.continuation.hopf import first_lyapunov
 from kermack.engine.continuation.loci import Hopf, Kink, Locus, Singular
+from kermack.engine.continuation.strips import clearance
 from kermack.engine.continuation.tracing import Node, Path, between, passes, started, traced
 from kermack.engine.program import Floats
 from kermack.studies.diagrams.parts import Record
@@ -49,11 +50,20 @@ class Borders:
     def __init__(self, setting: Setting, frame: Frame, censuses: Sequence[Census]) -> None:
         self._setting, self._frame, self._seen = setting, frame, list[tuple[str, Locus, Path]]()
         self.curves, self.junctions, self.missed = list[Border](), list[Junction](), list[Floats]()
+        self._loose_ends: list[Floats] = []
         for point in _on_grid_lines(setting, frame, censuses):
             if len(self._seen) < _MOST_CURVES:
                 self._follow(point)
             else:
                 self.missed.append(point.y[-2:])
+        self.missed += filter(self._is_loose, self._loose_ends)
+
+    def _is_loose(self, end: Floats) -> bool:
+        """Whether a curve that could not be followed further has not simply run into another."""
+        low, width = self._frame.low, self._frame.high - self._frame.low
+        lines = (np.column_stack([each.x, each.y]) for each in self.curves)
+        others = [(line - low) / width for line in lines if not (line[[0, -1]] == end).all(axis=1).any()]
+        return bool(clearance((end - low)[None] / width, others)[0] > 1e-3)
 
     def _follow(self, point: Special) -> None:
         locus = self._locus(point)
@@ -70,7 +80,7 @@ class Borders:
         self._seen.append((point.kind, locus, path))
         for end, node in zip(path.ends, (path.nodes[0], path.nodes[-1]), strict=True):
             if end in ("lost", "long"):
-                self.missed.append(node.y[-2:])
+                self._loose_ends.append(node.y[-2:])
             elif end == "margin" and (meeting := _meeting(point, locus, node)):
                 self.junctions.append(Junction(type=meeting, x=node.y[-2], y=node.y[-1]))
         if isinstance(locus, Hopf):

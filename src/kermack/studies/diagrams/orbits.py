@@ -12,12 +12,16 @@ from kermack.model.expression import Expression
 from kermack.studies.diagrams.parts import Cycles
 from kermack.studies.diagrams.survey import Survey
 
+_MOST_FAMILIES = 8
+
 
 def cycles_of(survey: Survey, shown: Expression) -> tuple[list[Cycles], list[Diagnostic]]:
     atlas, name = survey.atlas, survey.setting.ranges[0].name
     waiting = sorted((point for point in atlas.points if point.kind == "hopf"), key=lambda point: point.y[-1])
     found, warnings = list[Cycles](), list[Diagnostic]()
-    while waiting:
+    for _ in range(_MOST_FAMILIES):
+        if not waiting:
+            break
         hopf = waiting.pop(0)
         family = family_from(atlas.face_of(hopf.y), hopf)
         cycles = [_of_no_size(hopf), *family.cycles]
@@ -29,6 +33,9 @@ def cycles_of(survey: Survey, shown: Expression) -> tuple[list[Cycles], list[Dia
             message = f"The cycles born at {name} = {hopf.y[-1]:.6g} could not be followed {place}."
             warnings.append(Diagnostic(message, "They may go on. simulate shows what happens beyond."))
         found += _stretches(survey, shown, family, cycles) if family.cycles else ()
+    if waiting:
+        message = f"The cycles of {len(waiting)} more Hopf points were not followed."
+        warnings.append(Diagnostic(message, "Narrow the range to see them."))
     return found, warnings
 
 

@@ -100,9 +100,11 @@ _NOTE = (
 
 
 def _grid(setting: Setting) -> list[Census]:
+    """Censuses where the lines of a grid cross: at every other crossing, if it is the fine one."""
     setting.census([each.at(0.618) for each in setting.ranges])
     shares = (0.004, 0.07, 0.21, 0.38, 0.57, 0.78, 0.996) if setting.is_exact else (0.01, 0.4, 0.99)
-    return [setting.census(place) for place in product(*([each.at(s) for s in shares] for each in setting.ranges))]
+    places = list(product(*([each.at(share) for share in shares] for each in setting.ranges)))
+    return [setting.census(place) for place in places[:: 2 if len(shares) > 3 else 1]]
 
 
 class _Painter:
