@@ -1,4 +1,4 @@
-"""An SEIR model in many groups: warm runs beside odeint with a NumPy matrix product, and `simulate` as a process.
+"""An SEIR model in many groups: warm runs beside odeint with a NumPy matrix product, and whole processes.
 
 Each entrant gets the loosest tolerance at which its daily outputs are within 1e-6 of a tight reference, relative to each
 compartment's greatest value.
@@ -105,25 +105,26 @@ def warm(folder):
     report("100 groups, one warm run", measured, "5× odeint", ratio >= 5)
 
 
-def whole_process(folder, groups, seconds, gigabytes):
+def whole_process(folder, name, groups, seconds, gigabytes):
     """With an empty compile cache, which is the slower case."""
     path = write_model(folder, groups)[0]
     environment = {**os.environ, "KERMACK_CACHE": str(folder / f"cache{groups}")}
     begun = time.perf_counter()
-    command = [sys.executable, "-c", MEASURED, "simulate", str(path), "--until", "365"]
+    command = [sys.executable, "-c", MEASURED, name, str(path), *["--until", "365"] * (name == "simulate")]
     done = subprocess.run(command, check=True, capture_output=True, env=environment)
     took, memory = time.perf_counter() - begun, float(done.stdout.split()[-1]) / 1e9
     met = took < seconds and not memory >= gigabytes
     report(
-        f"{groups} groups, simulate as a process", f"{took:.1f} s, {memory:.2f} GB", f"{seconds} s, {gigabytes} GB", met
+        f"{groups} groups, `{name}` as a process", f"{took:.1f} s, {memory:.2f} GB", f"{seconds} s, {gigabytes} GB", met
     )
 
 
 def main():
     with tempfile.TemporaryDirectory() as name:
         warm(Path(name))
-        whole_process(Path(name), 100, 5, 1)
-        whole_process(Path(name), 500, 30, 1)
+        for command in ("simulate", "analyze"):
+            whole_process(Path(name), command, 100, 5, 1)
+            whole_process(Path(name), command, 500, 30, 1)
 
 
 if __name__ == "__main__":

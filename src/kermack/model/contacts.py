@@ -14,6 +14,7 @@ from kermack.model.slopes import slopes
 
 _MOST_LABELS = 20
 _FAR_CLOSER = 0.4
+_FOR_TWO = 0.05  # a single pair of entries comes closer by chance too often
 _NOTICEABLE = 0.05
 
 
@@ -36,7 +37,7 @@ def _about(model: Model, array: Array) -> Iterator[Diagnostic]:
     if negative := next((name for name in array.entries() if model.values.get(name, 0) < 0), None):
         value = evaluate(model.parameters[negative])
         yield Diagnostic(f"{negative} is {value:g}, but contacts cannot be negative.", "Correct that entry.", place)
-    elif len(labels) > 2 and _NOTICEABLE < _asymmetry(given) > _asymmetry(transposed) / _FAR_CLOSER:
+    elif _NOTICEABLE < _asymmetry(given) > _asymmetry(transposed) / (_FAR_CLOSER if len(labels) > 2 else _FOR_TWO):
         yield Diagnostic(
             f"{array.name} may be transposed: the contacts from one group to another differ from those back by "
             f"{_asymmetry(given):.0%}, and would differ by {_asymmetry(transposed):.0%} the other way round.",

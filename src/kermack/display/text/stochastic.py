@@ -49,7 +49,7 @@ def _extinction(result: Outbreaks) -> Iterator[Text]:
     yield Text(f"{percent(found.share)} of the runs died out with at most {found.cut:,.0f} ever infected ({interval}).")
     if found.branching is not None:
         still = " and the rates of t = 0" if result.model.depends_on_time else ""
-        yield Text(f"A branching process gives {percent(found.branching)}.")
+        yield Text(f"A branching process gives {percent(round(found.branching, 7))}.")
         yield layout.note(f"It assumes that the uninfected keep their starting values{still}.")
     if found.unfinished:
         yield Text(f"{found.unfinished:,} more are still small but not over. A later --until would decide them.")
