@@ -93,8 +93,10 @@ def whole_process(folder):
         ours()
 
     before = dict(os.environ)
-    best = interleaved({"first": first_time, "ours": ours, "script": process("-c", SCRIPT)}, rounds=7)
-    os.environ.pop("KERMACK_CACHE")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode, as SciPy does
+    os.environ["PYTHONPYCACHEPREFIX"] = str(folder / "bytecode")
+    best = interleaved({"first": first_time, "ours": ours, "script": process("-c", SCRIPT)}, rounds=9)
+    os.environ.clear()
     os.environ.update(before)
     measured = (
         f"{best['ours']:.2f} s against {best['script']:.2f} s ({best['first']:.2f} s with an empty compile cache)"

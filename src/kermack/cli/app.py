@@ -1,6 +1,7 @@
 """The entry point: it loads only the subcommand that is asked for, and turns every failure into a message."""
 
 import contextlib
+import gc
 import io
 import os
 import sys
@@ -19,6 +20,7 @@ COMMANDS = (
 )
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def _print_version(wanted: bool) -> None:
@@ -72,4 +74,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             with contextlib.suppress(OSError, ValueError):
                 stream.reconfigure(errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    # Imports make many objects and no garbage. Searching them, on the way and again at exit, is a tenth of a short run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)

@@ -1,6 +1,7 @@
 """A vector of expressions, compiled once and then evaluated at any point; and its exact Jacobian."""
 
 import contextlib
+import ctypes
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
@@ -24,8 +25,10 @@ def vector_of(numbers: ArrayLike, size: int) -> Floats:
 
 
 def address_of(array: Floats) -> int:
-    address: int = array.__array_interface__["data"][0]
-    return address
+    """Where a contiguous array starts. The first way takes a fifth of the time, which a single run notices."""
+    if array.flags.writeable and array.size:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    return array.ctypes.data
 
 
 class Program:

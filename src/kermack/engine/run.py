@@ -156,16 +156,18 @@ class Run:
         underflows = {}
         if header[_ODD]:
             underflows = {k: t for k, t in enumerate(space.arrays[Array.UNDERFLOW].tolist()) if t == t}
-        lowest = [
-            each._replace(lowest=min(each.lowest, space.arrays[Array.LOWEST, k])) for k, each in self._negatives.items()
-        ]
-        negatives = [each for each in lowest if each.lowest < -_NEGLIGIBLE * space.scale]
+        negatives = self._notable_negatives() if self._negatives else []
         common = space.times, states, final, space.marks, int(header[_STEPS]), self._method, self._stiff_from
         if not events:
             return Solution(*common, negatives, underflows)
         changeable = [plan.constants[k] for k in plan.changeable]
         happenings = events.firings, events.switchings, changeable, events.history, events.stop
         return Solution(*common, negatives, underflows, *happenings)
+
+    def _notable_negatives(self) -> list[Negative]:
+        lowest, level = self._space.arrays[Array.LOWEST], -_NEGLIGIBLE * self._space.scale
+        found = [each._replace(lowest=min(each.lowest, lowest[k])) for k, each in self._negatives.items()]
+        return [each for each in found if each.lowest < level]
 
 
 def _native(space: Workspace) -> Callable[[], int]:

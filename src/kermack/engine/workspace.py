@@ -71,8 +71,13 @@ class Workspace:
 
     def write_outputs_before(self, limit: float) -> Floats:
         """Give the present state to the outputs that are still open and earlier than `limit`, and return it."""
-        first, last = int(self.header[_ROW]), int(self.times.searchsorted(limit))
-        state = np.maximum(self.state, 0.0, out=self.state.copy(), where=self.arrays[_WATCHED] > 0)
+        first, last = (
+            int(self.header[_ROW]),
+            len(self.times) if limit == np.inf else int(self.times.searchsorted(limit)),
+        )
+        state = self.state.copy()
+        if min(state.tolist(), default=0.0) < 0:
+            np.maximum(state, 0.0, out=state, where=self.arrays[_WATCHED] > 0)
         self.out[first:last, : self.plan.size] = state
         self.header[_ROW] = max(first, last)
         return state

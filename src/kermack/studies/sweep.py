@@ -1,8 +1,7 @@
 """The course of a model at many values of its parameters: how far its outcomes range, and what moves them."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing, nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
@@ -11,28 +10,25 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from kermack.engine.ensemble.threads import mapped, on_threads, thread_count
+from kermack.engine.ensemble.threads import mapped, thread_count
 from kermack.engine.program import Floats
 from kermack.formats.output import TABLE_SUFFIXES, check_target
-from kermack.formats.streaming import streamed_table
-from kermack.model.errors import Diagnostic, InputError, KermackError, suggest
+from kermack.model.errors import InputError, KermackError, suggest
 from kermack.model.model import Model
 from kermack.studies.course.options import Options
 from kermack.studies.course.series import Series
 from kermack.studies.result import Plottable, Result
-from kermack.studies.sweeping import influence, pilot
-from kermack.studies.sweeping.cautions import Counts, check_effects
+from kermack.studies.sweeping import influence
+from kermack.studies.sweeping.campaign import Campaign, campaign_of, typed
 from kermack.studies.sweeping.design import Design, design_of
 from kermack.studies.sweeping.distributions import distribution_of
 from kermack.studies.sweeping.influence import Estimate
 from kermack.studies.sweeping.members import Members
-from kermack.studies.sweeping.parameters import read_draws, respelled, varied_model
-from kermack.studies.sweeping.tally import MOST_CELLS, Statistics, Tally
+from kermack.studies.sweeping.parameters import read_draws, respelled
+from kermack.studies.sweeping.tally import Statistics, Tally
 
 RTOL = 1e-6
-FEWEST_IN_LANES = 2_000  # fewer are done before the lanes are compiled
-_CHUNKS, _SMALLEST_CHUNK, _LARGEST_CHUNK, _CHUNK_CELLS = 24, 16, 16_384, 1_000_000
-_FAN_RUNS, _FAN_POINTS = 1_000, 400
+_FAN_RUNS, _FAN_WORK, _FAN_POINTS = (100, 1_000), 1e9, 400
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -44,13 +40,23 @@ class Sweep(Result, Plottable):
 
     view: ClassVar[str] = "sweep"
 
-    design: Design
     failed: int
     retried: int
-    settled: bool | None
     threads: int
-    members: Members
+    campaign: Campaign
     tally: Tally
+
+    @property
+    def design(self) -> Design:
+        return self.campaign.design
+
+    @property
+    def members(self) -> Members:
+        return self.campaign.members
+
+    @property
+    def settled(self) -> bool | None:
+        return self.campaign.settled
 
     @property
     def runs(self) -> int:
@@ -64,9 +70,9 @@ class Sweep(Result, Plottable):
     def metrics(self) -> tuple[str, ...]:
         return self.members.metrics
 
-    @cached_property
+    @property
     def outcomes(self) -> tuple[str, ...]:
-        return _outcomes(self.members)
+        return self.members.outcomes
 
     def values(self, outcome: str) -> Floats:
         """An outcome in each of the kept runs, which are all unless there are millions. NaN is no value."""
@@ -137,7 +143,8 @@ class Sweep(Result, Plottable):
     def courses(self, compartments: Sequence[str] = (), until: float | None = None) -> tuple[Floats, Floats]:
         """Times, and a row for each of up to 1,000 runs: the sum of the compartments, or what the metrics speak of."""
         times, rows, members = np.linspace(0, until or self.until, _FAN_POINTS + 1), [], self.members
-        for setup in members.setups(self.tally.columns[: len(self.design.names), self._sample(_FAN_RUNS)]):
+        count = int(np.clip(_FAN_WORK / (self.campaign.work + 1), *_FAN_RUNS))
+        for setup in members.setups(self.tally.columns[: len(self.design.names), self._sample(count)]):
             with suppress(KermackError):
                 series = Series(members.model, setup, members.solve(setup, times))
                 rows.append(series.total(compartments) if compartments else series.measured())
@@ -170,9 +177,7 @@ class Sweep(Result, Plottable):
             raise InputError(
                 f"The rows of {self.runs:,} runs were too many to keep.", "Stream them to a file with out=."
             )
-        return pandas.DataFrame(
-            dict(zip(_headings(self.members, self.design), _typed(self.tally.columns), strict=True))
-        )
+        return pandas.DataFrame(dict(zip(self.campaign.headings, typed(self.tally.columns), strict=True)))
 
 
 def sweep(
@@ -211,92 +216,14 @@ def sweep(
         check_target(Path(out), TABLE_SUFFIXES, model.inputs)
     varied = {name: distribution_of(name, given) for name, given in respelled(model, vary or {}).items()}
     drawn, warnings = read_draws(model, draws) if draws is not None else ({}, [])
-    plan = design_of(varied, drawn, design, runs, seed)
-    members, settled = _members(model, plan, options, r0, warnings)
-    tally, counts = _run_all(members, plan, threads, scheduler, out, progress)
+    campaign = campaign_of(model, design_of(varied, drawn, design, runs, seed), options, r0)
+    tally, counts = campaign.run(threads, scheduler, None if out is None else Path(out), progress)
     return Sweep(
         model=model,
-        warnings=(*warnings, *counts.warnings()),
-        design=plan,
+        warnings=(*warnings, *campaign.warnings, *counts.warnings()),
         failed=counts.failed,
         retried=counts.retried,
-        settled=settled,
         threads=threads,
-        members=members,
+        campaign=campaign,
         tally=tally,
     )
-
-
-def _members(
-    model: Model, design: Design, options: Options, r0: bool, warnings: list[Diagnostic]
-) -> tuple[Members, bool | None]:
-    """The runs with their end chosen, and whether they have settled by then. It adds to the warnings."""
-    centre = tuple(each.at(0.5)[0] for each in design.distributions.values())
-    members = Members(*varied_model(model, design.names, centre), options, r0, design.runs >= FEWEST_IN_LANES)
-    warnings += check_effects(members, design)
-    if design.kind == "saltelli":
-        influence.require_salib()
-        if design.runs > (most := MOST_CELLS // len(_headings(members, design))):
-            message = f"Sobol indices need all {design.runs:,} runs in memory, and the most for this model is {most:,}."
-            raise InputError(message, "Ask for fewer runs.")
-    settled = None
-    if options.until is None:
-        horizon = pilot.common_horizon(members, design.pilot(pilot.RUNS_FOR_HORIZON), design.names)
-        members, settled = replace(members, options=replace(options, until=horizon.until)), horizon.settled
-        warnings += horizon.warnings()
-    warnings += pilot.first_notices(members, design.pilot(pilot.RUNS_FOR_NOTICES), design.names)
-    return members, settled
-
-
-def _run_all(
-    members: Members,
-    design: Design,
-    threads: int,
-    scheduler: Any,
-    out: str | PathLike[str] | None,
-    progress: Callable[[int, int], None] | None,
-) -> tuple[Tally, Counts]:
-    headings = _headings(members, design)
-    tally, counts = (
-        Tally(len(headings), design.runs, design.seed, range(len(design.names), len(headings) - 1)),
-        Counts(members, design),
-    )
-    chunks = design.chunks(chunk_size(design.runs, len(headings)))
-    if scheduler is None:
-        _ = members.lanes  # compiled once, before the threads ask for them
-        results = on_threads(members, chunks, threads)
-    else:
-        from kermack.engine.ensemble.cluster import on_cluster
-
-        results = on_cluster(members, chunks, scheduler)
-    with nullcontext() if out is None else streamed_table(Path(out), headings) as append, closing(results):
-        for chunk in results:
-            tally.add(chunk.columns)
-            counts.add(chunk)
-            if append:
-                append(_typed(chunk.columns))
-            if progress:
-                progress(counts.runs, design.runs)
-        if counts.failure and counts.failed == design.runs:
-            raise pilot.all_failed(counts.failure, design.names)
-    return tally, counts
-
-
-def chunk_size(runs: int, width: int) -> int:
-    """It does not depend on who does the work, and so neither does anything that is added up chunk by chunk."""
-    size = min(runs / _CHUNKS, _LARGEST_CHUNK, _CHUNK_CELLS / width)
-    return _SMALLEST_CHUNK * math.ceil(size / _SMALLEST_CHUNK)
-
-
-def _outcomes(members: Members) -> tuple[str, ...]:
-    return (*members.metrics, *(f"final {name}" for name in members.model.compartments))
-
-
-def _headings(members: Members, design: Design) -> list[str]:
-    """An added column that is named like a parameter ends in an underscore."""
-    added = (*_outcomes(members), "failed")
-    return [*design.names, *(f"{name}_" if name in design.names else name for name in added)]
-
-
-def _typed(columns: Floats) -> list[Any]:
-    return [*columns[:-1], columns[-1].astype(np.int8)]

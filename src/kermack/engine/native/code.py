@@ -65,6 +65,10 @@ class Variable:
         self.cell[0] = value
 
 
+def signature_of(parameters: Sequence[Any]) -> Any:
+    return ctypes.CFUNCTYPE(ctypes.c_int64, *(_C_TYPES[str(kind)] for kind in parameters))
+
+
 class Module:
     """Functions that are compiled together. Each returns an integer."""
 
@@ -83,7 +87,7 @@ class Module:
         for argument in function.args:
             if argument.type == POINTER:
                 argument.add_attribute("noalias")
-        self.signatures[name] = ctypes.CFUNCTYPE(ctypes.c_int64, *(_C_TYPES[str(kind)] for kind in parameters))
+        self.signatures[name] = signature_of(parameters)
         code = Code(function, lanes)
         yield code
         code.finish()

@@ -8,12 +8,13 @@ from functools import cache
 
 from kermack.engine import layout
 from kermack.engine.layout import BLOCK, Array, Header, Status
-from kermack.engine.native.code import Code, Memory, Module
-from kermack.engine.native.machine import Library, load
+from kermack.engine.native.code import Code, Memory, Module, signature_of
+from kermack.engine.native.machine import Library, load_fixed
 from kermack.engine.native.tsit5 import Tsit5, horner, step_factor
 from kermack.engine.native.values import INTEGER, POINTER, TRUTH, Value
 
 NAME = "advance"
+_PARAMETERS = (INTEGER, INTEGER, POINTER, POINTER, POINTER, POINTER)
 _HUGE = 1e300
 _MARK_PRECISION = 1e-8  # as a share of the step; a switch is located to the last bit
 _HALVINGS = 64
@@ -22,10 +23,14 @@ _HALVINGS = 64
 @cache
 def kernel() -> Library:
     """`advance(rates, probes, work, constants, times, out)`, which returns a `Status`."""
+    return load_fixed(_module, {NAME: signature_of(_PARAMETERS)})
+
+
+def _module() -> Module:
     module = Module()
-    with module.function(NAME, [INTEGER, INTEGER, POINTER, POINTER, POINTER, POINTER]) as code:
+    with module.function(NAME, _PARAMETERS) as code:
         _Loop(code).emit()
-    return load(module)
+    return module
 
 
 class _Loop:

@@ -2,10 +2,11 @@
 
 import itertools
 import threading
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cache as once
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 from llvmlite import binding
@@ -30,13 +31,36 @@ class Library:
 
 def load(module: Module) -> Library:
     """The module's functions: already loaded, or from the cache, or else newly compiled."""
+    text = str(module.raw)
+    return _loaded(_Source(text, lambda: text), module.signatures)
+
+
+def load_fixed(emit: Callable[[], Module], signatures: Mapping[str, Any]) -> Library:
+    """The same for a module that depends on nothing but the engine's own source. It is emitted only to be compiled."""
+    engine = Path(__file__).parent.parent
+    try:
+        sources = [
+            path.read_text(encoding="utf-8") for path in (engine / "layout.py", *sorted(engine.glob("native/*.py")))
+        ]
+    except OSError:
+        return load(emit())
+    return _loaded(_Source(cache.key_of(*signatures, *sources), lambda: str(emit().raw)), signatures)
+
+
+@dataclass(frozen=True)
+class _Source:
+    identity: str
+    text: Callable[[], str] = field(compare=False)
+
+
+def _loaded(source: _Source, signatures: Mapping[str, Any]) -> Library:
     with _LOCK:
         try:
-            resources = _linked(str(module.raw), tuple(module.signatures))
+            resources = _linked(source, tuple(signatures))
         except (RuntimeError, OSError) as error:
             raise NativeUnavailable(str(error).strip().partition("\n")[0]) from error
-    addresses = {name: resources[name] for name in module.signatures}
-    return Library({name: module.signatures[name](at) for name, at in addresses.items()}, addresses, resources)
+    addresses = {name: resources[name] for name in signatures}
+    return Library({name: signatures[name](at) for name, at in addresses.items()}, addresses, resources)
 
 
 @once
@@ -64,12 +88,12 @@ def _linker() -> Any:
 
 
 @lru_cache(maxsize=32)
-def _linked(text: str, names: tuple[str, ...]) -> Any:
+def _linked(source: _Source, names: tuple[str, ...]) -> Any:
     linker = _linker()
-    key = cache.key_of(text, binding.get_process_triple(), *processor(), str(binding.llvm_version_info))
+    key = cache.key_of(source.identity, binding.get_process_triple(), *processor(), str(binding.llvm_version_info))
     code = cache.read(key)
     if code is None:
-        code = _compiled(text)
+        code = _compiled(source.text())
         cache.write(key, code)
     library = binding.JITLibraryBuilder().add_object_img(code).add_current_process()
     for name in names:

@@ -1,5 +1,6 @@
 """The summary of a course, from the turning points and crossings that the engine located on its dense output."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import pairwise
@@ -54,8 +55,10 @@ def _peak(marks: Sequence[Sequence[float]], rtol: float) -> tuple[float | None, 
     valued = [mark for mark in marks if mark[VALUE] == mark[VALUE]]
     if not valued:
         return None, None
-    highest = max(mark[VALUE] for mark in valued)
-    top = next(mark for mark in valued if mark[VALUE] == highest or highest - mark[VALUE] <= TIE * abs(mark[VALUE]))
+    top = valued[0]
+    for mark in valued:
+        if mark[VALUE] * (1 - math.copysign(TIE, mark[VALUE])) > top[VALUE]:
+            top = mark
     level = top[VALUE] - min(30 * rtol, 1e-5) * abs(top[VALUE])
     if valued[0][VALUE] >= level and all(mark[VALUE] >= level for mark in valued):
         return top[VALUE], valued[0][TIME]

@@ -32,7 +32,7 @@ class Incident(NamedTuple):
 
 
 class Chunk(NamedTuple):
-    """`columns` has the parameters, `Members.metrics`, the final state, and last 1 for a run that failed, else 0."""
+    """`columns` has the parameters, then `Members.outcomes`, and last 1 for a run that failed, else 0."""
 
     columns: Floats
     retried: int
@@ -67,6 +67,10 @@ class Members:
     def metrics(self) -> tuple[str, ...]:
         """Those that have a meaning for this model and these options."""
         return ("r0",) * (self.with_r0 and bool(self.setup.infected)) + tuple(self._rows)
+
+    @cached_property
+    def outcomes(self) -> tuple[str, ...]:
+        return (*self.metrics, *(f"final {name}" for name in self.model.compartments))
 
     @cached_property
     def _rows(self) -> dict[str, int]:

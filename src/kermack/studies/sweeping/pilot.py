@@ -1,6 +1,7 @@
 """A few runs before the many: they choose the end time, and bring out what `simulate` would warn of."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from kermack.engine.availability import fallback_notice
 from kermack.engine.program import Floats
@@ -10,8 +11,19 @@ from kermack.studies.course.notices import notices
 from kermack.studies.sweeping.members import Incident, Members
 
 RUNS_FOR_HORIZON = 32
-RUNS_FOR_NOTICES = 12
+RUNS_FOR_TRIAL = 12
+_SCIPY_STEP_COST = 1_000  # in steps of a lane
 _MOST_NAMED = 6
+
+
+class Trial(NamedTuple):
+    """One notice of each kind, and the mean `work` of a run in steps times states.
+
+    That a vanishing remnant was set to zero is left out: in a sweep, some are.
+    """
+
+    notices: list[Diagnostic]
+    work: float
 
 
 def described(incident: Incident, names: Sequence[str], opening: str = "With") -> Diagnostic:
@@ -39,19 +51,19 @@ def common_horizon(members: Members, values: Floats, names: Sequence[str]) -> Ho
     return Horizon(max(each.until for each in found), all(each.settled for each in found))
 
 
-def first_notices(members: Members, values: Floats, names: Sequence[str]) -> list[Diagnostic]:
-    """One of each kind among these runs. That a vanishing remnant was set to zero is left out: in a sweep some are."""
+def try_out(members: Members, values: Floats, names: Sequence[str]) -> Trial:
     found: dict[str, Diagnostic] = {}
-    failures = []
+    failures, work = [], 0
     for column, setup in zip(values.T, members.setups(values), strict=True):
         try:
             solution = members.solve(setup)._replace(underflows={})
         except KermackError as error:
             failures.append(Incident(tuple(column.tolist()), error.diagnostics[0]))
             continue
+        work += solution.steps * (1 if solution.method == "tsit5" else _SCIPY_STEP_COST)
         for notice in notices(members.model, setup, solution):
             particular = described(Incident(tuple(column.tolist()), notice), names)
             found.setdefault(notice.remedy, notice if notice == fallback_notice() else particular)
     if len(failures) == values.shape[1]:
         raise all_failed(failures[0], names)
-    return list(found.values())
+    return Trial(list(found.values()), work * len(members.setup.start) / (values.shape[1] - len(failures)))
