@@ -78,6 +78,11 @@ def test_branches_that_cross_away_from_zero():
     assert len(diagram.branches) == 4
 
 
+def test_a_pitchfork_at_zero_is_not_called_transcritical():
+    [point] = checked("x' = a*x - x^3\na = 1", {"a": (-1, 2)}).points
+    assert (point.type, point.parameter) == ("branch", approx(0, abs=1e-10))
+
+
 def test_three_alike_cells_branch_in_two_directions_at_once():
     """On the even branch the other two eigenvalues are both x - 4."""
     text = "index: i, j in 1..3\nx[i]' = sum(j, x[j]) - 4*x[i] + a*exp(x[i])\na = 0.1"

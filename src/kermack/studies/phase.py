@@ -204,6 +204,8 @@ def _findings(resting: Resting, courses: Sequence[Course], has_separatrix: bool)
     stable = sum(each.stability == "stable" for each in resting.points)
     if count := sum(not each.free for each in resting.points):
         verdict = f"{stable or 'none'} {'are' if stable > 1 else 'is'} stable"
+        if unsure := sum(each.stability == "undecided" and not each.free for each in resting.points):
+            verdict += f" by the eigenvalues, which leave {unsure} undecided"
         yield (
             f"There are {count} equilibria, of which {verdict}." if count > 1 else "There is one isolated equilibrium."
         )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -44,7 +45,8 @@ def ink_in(figure: Figure, axes: Axes) -> Floats:
     if isinstance(engine := figure.get_layout_engine(), ConstrainedLayoutEngine):
         engine.execute(figure)
         figure.set_layout_engine("none")
-    axes.apply_aspect(locator(axes, None) if (locator := axes.get_axes_locator()) else None)  # type: ignore[arg-type]
+    locator: Any = axes.get_axes_locator()
+    axes.apply_aspect(locator and locator(axes, None))
     unit = 72 / figure.dpi
     lines = [_along(line.get_transform().transform(line.get_xydata()) * unit) for line in axes.get_lines()]
     texts = [_filling(*(text.get_window_extent().get_points() * unit)) for text in axes.texts]

@@ -54,6 +54,16 @@ def is_feasible(curve: Equilibria, point: Special) -> bool:
     return decides or bool(_directions(curve, point, curve.frame.scale(point.y)))
 
 
+def is_pitchfork(curve: Equilibria, point: Special) -> bool:
+    """Whether the field is its own mirror image in the states that invade at a crossing on a face."""
+    field, mirror = curve.field, np.ones(len(point.y))
+    for direction in _directions(curve, point, curve.frame.scale(point.y))[:1]:
+        mirror[curve.empty] = -1.0
+        y = point.y + 0.5 * direction
+        return np.allclose(field.rates(mirror * y), mirror[: field.size] * field.rates(y), rtol=1e-12, atol=0)
+    return False
+
+
 def departures(curve: Equilibria, point: Special) -> Iterator[Floats]:
     """Non-negative equilibria next to a crossing, on the branch that is not the curve's own."""
     field, frame = curve.field, curve.frame

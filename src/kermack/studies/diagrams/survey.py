@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from kermack.engine.continuation.branches import MOST_BRANCHES, Arc, Atlas
+from kermack.engine.continuation.crossings import is_pitchfork
 from kermack.engine.continuation.detection import Special
 from kermack.engine.continuation.hopf import first_lyapunov
 from kermack.engine.program import Floats
@@ -60,10 +61,11 @@ class Survey:
         if special.kind == "hopf":
             scale = self.atlas.frame.scale(special.y)
             lyapunov = first_lyapunov(self.atlas.field, special.y, special.frequency, scale)
+        is_mirrored = special.kind == "transcritical" and is_pitchfork(self.atlas.face_of(special.y), special)
         is_threshold = special.kind == "transcritical" and kind == "disease-free" and abs(r0 - 1) < 1e-6
         onward = [step for step in _steps_from(value, pieces) if is_threshold]
         return Point(
-            type=special.kind,
+            type="branch" if is_mirrored else special.kind,
             parameter=value,
             r0=float(r0) if np.isfinite(r0) else None,
             shown=float(heights[0]),
