@@ -148,8 +148,9 @@ def beside_peers():
     best = interleaved(entrants, rounds=9)
 
     work, each = "SEIR, 100,000 members", best["ours"] / RUNS
-    print(f"Kermack: {each * 1e6:.2f} µs a member at rtol {rtol:.1e}, and {best['r0'] / RUNS * 1e6:.2f} µs with R0.")
-    print(f"With R0 at the default tolerance: {best['default'] / RUNS * 1e6:.2f} µs.")
+    micro = {key: f"{best[key] / RUNS * 1e6:.1f} µs" for key in ("ours", "r0", "default")}
+    text = f"{micro['ours']} a member at rtol {rtol:.0e}; {micro['r0']} with R0; {micro['default']} with all defaults"
+    print(f"| {work} | {text} | | |", flush=True)
     if find_spec("heyoka"):
         theirs, bare = (min(best[key] for key in forms if key[1] == event) / FOR_HEYOKA for event in (True, False))
         measured = f"{theirs / each:.1f}× heyoka ({theirs * 1e6:.1f} µs; {bare * 1e6:.1f} µs for the final size alone)"

@@ -92,9 +92,13 @@ def command(
             progress=progress,
             **numbers,
         )
+    try:
+        if plot is not None:
+            result.plot(plot, kind=figure, outcome=outcome, show=show, log=log)
+    except InputError:
+        common.deliver(result, as_json)  # a fault in the figure's options does not cost the numbers
+        raise
     common.deliver(result, as_json)
-    if plot is not None:  # after the numbers, so that a fault in the figure's options does not cost them
-        result.plot(plot, kind=figure, outcome=outcome, show=show, log=log)
 
 
 def _varied(texts: list[str]) -> dict[str, str]:

@@ -18,7 +18,7 @@ from kermack.studies.sweeping.influence import Estimate
 
 KINDS = ("fan", "tornado", "map")
 _BANDS = ((5, 95, 0.18), (25, 75, 0.35))
-_MOST_BARS = 20
+_MOST_BARS, _MOST_NAMED = 20, 3
 
 
 def draw(
@@ -56,21 +56,31 @@ def _fan(axes: Any, result: Sweep, show: str | None, log: bool) -> None:
     times, rows = result.courses(chosen)
     if result.settled and not log:
         times, rows = result.courses(chosen, _last_motion(times, rows))
+    is_few = len(rows) == result.runs <= len(PALETTE)
     hue = colour(result.model, show) if show else PALETTE[1]
-    drawn = axes.plot(times, np.median(rows, axis=0), color=hue, label="median")
-    for low, high, opacity in reversed(_BANDS):
-        edges = np.percentile(rows, [low, high], axis=0)
-        drawn.append(
-            axes.fill_between(times, *edges, color=hue, alpha=opacity, linewidth=0, label=f"{low}% to {high}%")
-        )
-        axes.plot(times, edges.T, linewidth=0)  # so that the limits of the axis count them
+    drawn = _curves(axes, result, times, rows) if is_few else _bands(axes, times, rows, hue)
     if show is None and result.members.options.capacity is not None:
         courses.draw_level(axes, result.members.options.capacity, "capacity")
         drawn.append(axes.get_lines()[-1])
     courses.finish(axes, times[-1], log)
     courses.legend(axes, drawn, loc="best")
     axes.set(xlabel="Time", ylabel=literal(show or subject(result)))
-    axes.set_title(f"Quantiles at each time, of {len(rows):,} runs")
+    axes.set_title("Each run" if is_few else f"Quantiles at each time, of {len(rows):,} runs")
+
+
+def _curves(axes: Any, result: Sweep, times: Floats, rows: Floats) -> list[Any]:
+    names = result.design.names[:_MOST_NAMED]
+    labels = [", ".join(map("{} = {:.4g}".format, names, values)) for values in result.tally.columns.T]
+    return [axes.plot(times, row, label=text)[0] for row, text in zip(rows, labels, strict=True)]
+
+
+def _bands(axes: Any, times: Floats, rows: Floats, hue: str) -> list[Any]:
+    drawn: list[Any] = axes.plot(times, np.median(rows, axis=0), color=hue, label="median")
+    for low, high, opacity in reversed(_BANDS):
+        edges, words = np.percentile(rows, [low, high], axis=0), f"{low}% to {high}%"
+        drawn.append(axes.fill_between(times, *edges, color=hue, alpha=opacity, linewidth=0, label=words))
+        axes.plot(times, edges.T, linewidth=0)  # so that the limits of the axis count them
+    return drawn
 
 
 def _last_motion(times: Floats, rows: Floats) -> float:

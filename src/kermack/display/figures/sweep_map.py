@@ -43,7 +43,9 @@ def draw_map(axes: Any, result: Sweep, outcome: str) -> None:
 def _plain_ticks(axis: Any) -> None:
     """A short logarithmic axis reads 0.2, 0.5, 1, and not in powers of ten."""
     low, high = axis.get_view_interval()
-    if axis.get_scale() == "log" and high < 300 * low:
+    if axis.get_scale() == "linear":
+        axis.get_major_locator().set_params(nbins=6)
+    elif high < 300 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if high > 3 * low else "all"))
         axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter("")

@@ -11,7 +11,7 @@ from kermack.studies.sweep import Sweep
 from kermack.studies.sweeping.influence import MOST_RANKED, Estimate
 from kermack.studies.sweeping.tally import Statistics
 
-_MOST_ROWS = 24
+_MOST_ROWS, _MOST_LISTED_RUNS, _MOST_COLUMNS = 24, 20, 9
 _DESIGNS = {
     "lhs": "in a Latin hypercube",
     "sobol": "along a Sobol sequence",
@@ -29,6 +29,8 @@ def render(result: Sweep) -> RenderableType:
         layout.note(_span(result)),
         layout.section("Varied", layout.table(varied)),
     ]
+    if result.runs <= _MOST_LISTED_RUNS:
+        parts.append(layout.section("Runs", _runs(result)))
     if result.metrics:
         rows = {label(result, name): result.summary[name] for name in result.metrics}
         parts.append(layout.section(subject(result), _statistics(rows, result.runs), *_remarks(result)))
@@ -66,6 +68,14 @@ def _span(result: Sweep) -> str:
     text += f"from t = 0 to {figures(result.until, 6)}{', by when trial runs had settled' if result.settled else ''}."
     text += f" {result.failed:,} failed." if result.failed else ""
     return text + ("" if result.tally.is_complete else " Quantiles are from a thinned record of all runs.")
+
+
+def _runs(result: Sweep) -> RenderableType:
+    outcomes = (result.metrics or result.outcomes)[:_MOST_COLUMNS]
+    names = result.design.names[: _MOST_COLUMNS + 1 - len(outcomes)]
+    rows = zip(*result.tally.columns[: len(names)], *map(result.values, outcomes), strict=True)
+    header = (*names, *(label(result, name) for name in outcomes))
+    return layout.table(([*map(figures, row)] for row in rows), header, right=range(len(header)))
 
 
 def _remarks(result: Sweep) -> Iterator[RenderableType]:
