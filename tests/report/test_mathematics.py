@@ -60,8 +60,8 @@ def test_factors_multiply_to_r0_and_transitions_complete_the_rates(name):
     product = math.prod(factor.quantity.value for factor in factors_of(analysis))
     assert product == pytest.approx(analysis.r0.value**analysis.generations)  # each has one cycle of transmission
     point = {**model.values, **{each: random.Random(each).random() for each in model.compartments}}
-    for each, outflow in transitions_of(model).items():
-        rate, inflow = model.inline([model.rates[each], analysis.new_infections[each]])
+    for each, transitions in transitions_of(model).items():
+        rate, inflow, outflow = model.inline([model.rates[each], analysis.new_infections[each], transitions])
         assert evaluate(inflow, point) - evaluate(outflow, point) == pytest.approx(evaluate(rate, point))
 
 

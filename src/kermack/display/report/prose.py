@@ -21,10 +21,11 @@ _RUN = re.compile(rf"(?<![\w.'’-]){_ATOM}(?:(?:[*/^]| (?:[-+=<>≥≤]|->|[<>]
 _RELATION = re.compile(r" ([=<>≥≤]|->|[<>]=) ")
 _RELATIONS = {"≥": r"\ge", "≤": r"\le", ">=": r"\ge", "<=": r"\le", "->": r"\to"}
 _OWN = {"R0": R0, "r_initial": r"\mathcal{R}_{\mathrm{initial}}", "t": "t"}
-_RETOLD = {  # what points to another command, in the words of a paper
+_RETOLD = {  # the terminal's words, where a paper needs others
     "bifurcate gives the value that is.": "The bifurcation diagram gives the value that is.",
     ": look for cycles with simulate.": ", and may go round in cycles.",
     " Use simulate.": "",
+    "V is a non-singular": "The Jacobian of the transitions is a non-singular",  # V may be a compartment
 }
 _ADVICE = re.compile(r"(?:^|(?<=\. ))--(?:vary|plot|show|window)\b.*?\.(?: |$)")
 _OPTION = re.compile(r"(--[a-z]+(?:-[a-z]+)*)")

@@ -154,11 +154,9 @@ def threshold(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
     if is_known(found.a):
         yield from _coefficients(analysis, found, typesetter)
     if found.direction in ("forward", "backward"):
-        sign, fate = (
-            ("<", "a stable endemic branch rises above")
-            if found.direction == "forward"
-            else (">", "an unstable endemic branch reaches below")
-        )
+        sign, fate = ("<", "rises above") if found.direction == "forward" else (">", "reaches below")
+        stability = "a stable" if found.direction == "forward" else "an unstable"
+        fate = f"{stability if analysis.assumptions['A5'].status == 'holds' else 'an'} endemic branch {fate}"
         scope = "for all positive values" if found.always else "at these values"
         yield say(
             f"Since $a {sign} 0$ {scope}, the bifurcation is {found.direction}: {fate} $R0 = 1$.",

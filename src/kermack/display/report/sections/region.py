@@ -22,7 +22,8 @@ def region(model: Model, typesetter: Typesetter) -> Iterator[Block]:
     yield from _positivity(model, positivity, typesetter)
     bounds = bounds_of(model)
     for bound, name in zip(bounds, _names(model, bounds), strict=True):
-        yield from _bound(model, bound, name, typesetter)
+        scope = _scope(model, bound.is_general and positivity.is_general, positivity.shares)
+        yield from _bound(model, bound, name, scope, typesetter)
     if not bounds and not positivity.cuts:
         yield say("No bound on the population was found.", basis="Not proved")
     if model.events:
@@ -32,9 +33,9 @@ def region(model: Model, typesetter: Typesetter) -> Iterator[Block]:
         )
 
 
-def _scope(is_general: bool, shares: tuple[str, ...] = ()) -> Prose:
+def _scope(model: Model, is_general: bool, shares: tuple[str, ...]) -> Prose:
     if not is_general:
-        return ("at these values of the parameters",)
+        return ("at these values of the parameters" + ", and any positive ones of the rest" * bool(model.free_symbols),)
     return prose("for all positive values of the parameters") + (
         prose(" with @ at most 1", series(map(symbol, shares))) if shares else ()
     )
@@ -46,7 +47,7 @@ def _positivity(model: Model, positivity: Positivity, typesetter: Typesetter) ->
     indexer = Indexer(model)
     yield from stated(rates, r"\left.\frac{\mathrm{d}@}{\mathrm{d}t}\right|_{@=0}", indexer, typesetter)
     cuts = series(Math(rf"{to_latex(cut)} \ge 0") for cut in with_definitions(model, positivity.cuts))
-    scope = _scope(positivity.is_general, positivity.shares)
+    scope = _scope(model, positivity.is_general, positivity.shares)
     theorem = "for as long as the rates are locally Lipschitz (Nagumo's theorem)"
     if positivity.needs_cuts:
         yield say(
@@ -78,11 +79,11 @@ def _names(model: Model, bounds: tuple[Bound, ...]) -> Iterator[str]:
         yield sums.get(frozenset(map(Name, bound.members)), fresh)
 
 
-def _bound(model: Model, bound: Bound, name: str, typesetter: Typesetter) -> Iterator[Block]:
+def _bound(model: Model, bound: Bound, name: str, scope: Prose, typesetter: Typesetter) -> Iterator[Block]:
     indexer, size = Indexer(model), name_to_latex(name)
     members = sorted(bound.members, key=lambda member: member.partition("[")[0]) if model.arrays else bound.members
     [(whole, rate)] = indexer.rolled([[add(*map(Name, members)), bound.rate]])
-    speed, scope = rf"\frac{{\mathrm{{d}}{size}}}{{\mathrm{{d}}t}}", _scope(bound.is_general)
+    speed = rf"\frac{{\mathrm{{d}}{size}}}{{\mathrm{{d}}t}}"
     lines = [*[Line(size, whole)] * (len(members) > 1), Line(speed, rate)]
     if bound.kind == "linear":
         lines.append(Line("", subtract(bound.gain, multiply(bound.loss, Name(name))), relation=r"\le"))

@@ -129,8 +129,8 @@ def _block(block: Block, folder: str) -> str:
             across, down = figure.get_size_inches()
             share = min(1.0, 0.75 * across / 6.3, 7.5 * across / down / 6.3)
             graphic = rf"\includegraphics[width={share:.2f}\linewidth]{{{folder}/{name}.pdf}}"
-            lines = [r"\begin{figure}[!htb]", r"\centering", graphic, rf"\caption{{{_inline(caption)}}}"]
-            return "\n  ".join(lines) + "\n\\end{figure}"
+            parts = [r"\begin{figure}[!htb]", r"\centering", graphic, rf"\caption{{{_inline(caption)}}}"]
+            return "\n  ".join(parts) + "\n\\end{figure}"
         case _:
             return _listing(block.text)
 
