@@ -67,6 +67,12 @@ def test_a_name_without_a_value_can_vary():
     assert result.metrics == () and result.values("final x") == pytest.approx(np.exp([0, -1, -2]), rel=1e-5)
 
 
+def test_r0_is_infinite_in_every_run_where_nobody_stops_being_infectious():
+    model = kermack.parse("S -> A : S*A\nA -> B : (a + 0.1)*A\nB -> A : b*B/3\nS(0) = 1\nA(0) = 0.1\ninfected: A, B")
+    result = kermack.sweep(model, {"a": (0.1, 1), "b": (0.1, 1)}, runs=200, until=1)
+    assert np.isinf(result.values("r0")).all() and "R0 is infinite" in result.warnings[0].message
+
+
 def test_without_an_end_the_runs_have_settled():
     result = kermack.sweep(SIR, RANGES, runs=50)
     assert result.settled and result.values("final I").max() < 0.1

@@ -1,5 +1,6 @@
 """`kermack sweep`."""
 
+import logging
 from typing import Annotated, Any
 
 import typer
@@ -76,6 +77,8 @@ def command(
     common.check_targets(opened.inputs, out, plot)
     _check_figure(plot is not None, figure, outcome, show)
     numbers = course.numbers(runs=runs, until=until, capacity=capacity, end_below=end_below, rtol=rtol)
+    if scheduler is not None:
+        logging.disable(logging.ERROR)  # Dask logs tracebacks for a lost connection, which has a message of its own
     with progress_bar() as progress:
         result = sweep(
             opened,

@@ -16,6 +16,7 @@ _TRACE = 1e-200
 _CELLS = 20_000_000
 _MOST_DIRECT = 24
 _FEWEST_TOGETHER, _MOST_TOGETHER = 64, 8
+_MOST_VISITS = 1e13  # to one compartment; more is a closed loop that rounding has opened
 _ITERATIONS = 200
 
 
@@ -83,12 +84,13 @@ def _inverses(V: Array) -> tuple[Array, Array]:
         return times, np.ones(len(V))
     singular = np.linalg.slogdet(V).sign == 0
     times = np.linalg.inv(np.where(singular[:, None, None], np.eye(V.shape[1]), V))
+    singular |= np.abs(np.einsum("pii,pii->pi", times, V)).max(axis=1) > _MOST_VISITS
     is_m_matrix = times.min(axis=(1, 2)) >= -1e-10 * times.max(axis=(1, 2))
     return times, np.where(singular, 0.0, np.where(is_m_matrix, 1.0, -1.0))
 
 
 def _inverses_together(V: Array) -> Array | None:
-    """Gauss–Jordan elimination of many small matrices at once, if all are plainly M-matrices, which need no pivoting."""
+    """Gauss–Jordan elimination of many small matrices at once, if all are plainly M-matrices: those need no pivots."""
     size, work = V.shape[1], V.transpose(1, 2, 0).copy()
     if work[~np.eye(size, dtype=bool)].max() > 0:
         return None

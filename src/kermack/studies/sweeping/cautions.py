@@ -33,6 +33,7 @@ class Counts:
     retried: int = 0
     negative: int = 0
     rising: int = 0
+    without_r0: int = 0
     failure: Incident | None = None
 
     def __post_init__(self) -> None:
@@ -46,6 +47,8 @@ class Counts:
         self.negative += chunk.negatives
         self.failure = self.failure or chunk.failure
         self._under_zero += np.count_nonzero(chunk.columns[:varied] < 0, axis=1)
+        if "r0" in metrics:
+            self.without_r0 += int(np.count_nonzero(~np.isfinite(chunk.columns[varied])))
         if "peak_time" in metrics and self.members.until:
             self.rising += int(
                 np.count_nonzero(chunk.columns[varied + metrics.index("peak_time")] == self.members.until)
@@ -63,6 +66,9 @@ class Counts:
                 f"{self._share(self.failed)} failed, and the statistics of the course leave them out. The first has"
             )
             yield described(self.failure, self.design.names, opening)
+        if self.without_r0:
+            message = f"R0 is infinite or has no value in {self._share(self.without_r0)}, which its statistics omit."
+            yield Diagnostic(message, "For the reason, analyze the model with the values of one of them.")
         if self.negative:
             remedy = "Their rows are in --out. To see why, simulate one of them."
             yield Diagnostic(f"A compartment goes negative in {self._share(self.negative)}.", remedy)
