@@ -75,7 +75,7 @@ def main() -> None:
             with contextlib.suppress(OSError, ValueError):
                 stream.reconfigure(errors="backslashreplace")
     # Imports make many objects and no garbage. Searching them, on the way and again at exit, is a tenth of a short run.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, 100)
     status = run(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

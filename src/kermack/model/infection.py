@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 
 from kermack.model.expression import Expression, add
 from kermack.model.graphs import reachable, strong_components
-from kermack.model.ledger import Gain, Ledger
+from kermack.model.ledger import Gain, Ledger, ledger_of
 from kermack.model.model import Model
 from kermack.model.support import Need
 
@@ -58,7 +58,7 @@ def infection_structure(model: Model) -> InfectionStructure:
 
 
 def _structure(model: Model) -> InfectionStructure:
-    ledger = Ledger(model)
+    ledger = ledger_of(model)
     found, passed_over = (set(model.infected), set()) if model.infected else _inferred(ledger)
     found |= set(model.infections)
     infected = tuple(name for name in model.compartments if name in found)

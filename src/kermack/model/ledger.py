@@ -7,7 +7,7 @@ compartment that loses a term of the same shape and that the term needs.
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from kermack.model.evaluation import evaluate, evaluate_all
 from kermack.model.expression import ONE, Expression, names
@@ -148,6 +148,11 @@ class Ledger:
         if {term.key for term in lost} >= {term.key for term in gained}:
             return True
         return not self.polynomial([*lost, *others]) or not self.polynomial([*lost, *gained])
+
+
+@lru_cache(maxsize=2)
+def ledger_of(model: Model) -> Ledger:
+    return Ledger(model)
 
 
 def _losses(terms: Sequence[Term]) -> list[Term]:

@@ -7,7 +7,7 @@ from itertools import combinations
 from kermack.model.errors import Diagnostic, InputError, Position, listing
 from kermack.model.evaluation import evaluate
 from kermack.model.expression import names
-from kermack.model.ledger import Ledger
+from kermack.model.ledger import Ledger, ledger_of
 from kermack.model.model import Flow, Model
 from kermack.model.printing import to_text
 from kermack.model.terms import Shape, Term, total
@@ -20,7 +20,7 @@ def as_flows(model: Model) -> tuple[Flow, ...]:
     """Flows with the same rates of change as the model's flows and equations, or the reason why that is ambiguous."""
     if not model.equations:
         return model.flows
-    ledger = Ledger(model)
+    ledger = ledger_of(model)
     rates: dict[tuple[str | None, str | None], list[Term]] = {}
     for group in ledger.by_shape.values():
         for source, target, terms in _movements(ledger, group):
@@ -33,7 +33,7 @@ def mismatched_terms(model: Model) -> Iterator[Diagnostic]:
     """A warning for each term that leaves one equation and enters another in a different form."""
     if not model.equations:
         return
-    ledger = Ledger(model)
+    ledger = ledger_of(model)
     signed = [(name, term) for name in model.equations for term in ledger.loose[name] if term.state]
     losses = Counter(_rate_constants(term) for _, term in signed if term.coefficient < 0)
     present = {(term.key, term.coefficient > 0) for terms in ledger.loose.values() for term in terms}

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from kermack.model import limits
 from kermack.model.errors import Diagnostic, InputError, Position, suggest
 from kermack.model.evaluation import evaluate, evaluate_all
-from kermack.model.printing import to_text
 from kermack.model.expression import TIME, Apply, Expression, Name, Number, arguments_of, fold, names, nodes
 from kermack.model.model import Model
+from kermack.model.printing import to_text
 
 
 def faults_of(model: Model) -> list[Diagnostic]:
@@ -77,7 +77,7 @@ def _moving_times(model: Model) -> Iterator[Diagnostic]:
 def require_finite_rates(model: Model) -> None:
     """Refuse values under which a rate is no number in any state: a constant overflows, or a divisor is zero."""
     rates = model.inline(model.rates.values())
-    point = {name: model.values.get(name, 0.37) for name in names(*rates)}
+    point = {**dict.fromkeys((*model.compartments, *model.free_symbols, TIME), 0.37), **model.values}
     broken = [rate for rate, value in zip(rates, evaluate_all(rates, point), strict=True) if not math.isfinite(value)]
     for node in (node for node in nodes(broken) if isinstance(node, Apply) and node.operator != "vector"):
         divisor = arguments_of(node, "/")[1:]

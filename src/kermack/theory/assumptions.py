@@ -8,7 +8,7 @@ from kermack.model.errors import listing
 from kermack.model.evaluation import evaluate
 from kermack.model.expression import TIME, ZERO, Expression, names, negate, subtract
 from kermack.model.graphs import reachable
-from kermack.model.ledger import Ledger
+from kermack.model.ledger import ledger_of
 from kermack.model.model import Flow
 from kermack.model.printing import to_text
 from kermack.model.simplification import simplified
@@ -107,7 +107,7 @@ def _holds_where_kept(baseline: Baseline, name: str, left: Expression) -> bool:
 def infections_enter_the_infected(system: System) -> Assumption:
     infected = frozenset(system.infected)
     if system.model.infected:
-        gains = [gain for gain in Ledger(system.model).gains if gain.term.coefficient > 0]
+        gains = [gain for gain in ledger_of(system.model).gains if gain.term.coefficient > 0]
         feeders: dict[str, list[str]] = {}
         for gain in (g for g in gains if g.source and g.term.proportional_to == g.source):
             feeders.setdefault(gain.target, []).append(gain.source or "")

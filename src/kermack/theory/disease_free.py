@@ -3,6 +3,7 @@
 It is found numerically, block by block. Exact elimination then looks for formulas that have those values.
 """
 
+from collections import ChainMap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -107,7 +108,8 @@ class _Block:
             return None
         values = {**start, **dict(zip(core, rest.tolist(), strict=True))}
         counters = [name for name in self.rates if name not in self.system.used]
-        growing = tuple(n for n in counters if evaluate_all([self.rates[n]], {**self.system.values, **values})[0])
+        inflows = evaluate_all((self.rates[name] for name in counters), ChainMap(values, self.system.values))  # type: ignore[arg-type]
+        growing = tuple(name for name, inflow in zip(counters, inflows, strict=True) if inflow)
         if filling := [name for name in counters if name not in (*growing, *fixed) and self.rates[name] != ZERO]:
             whole = self.dynamics([*core, *filling], {name: start[name] for name in fixed})
             if (end := settled(whole, np.array([start[name] for name in whole.order]))) is not None:

@@ -7,7 +7,7 @@ from itertools import chain, count
 
 from kermack.model.expression import ZERO, Expression, Name, add, arguments_of, names
 from kermack.model.graphs import connected_components, reachable
-from kermack.model.ledger import Ledger
+from kermack.model.ledger import ledger_of
 from kermack.model.simplification import simplified
 from kermack.theory.system import System, made_up
 from kermack.theory.totals import structural_totals
@@ -32,7 +32,7 @@ def returned_starts(system: System) -> dict[str, Expression]:
     seeded = [name for name in system.infected if system.starts[name] != ZERO]
     if seeded:
         sources: dict[str, list[str]] = defaultdict(list)
-        for gain in Ledger(system.model).gains:
+        for gain in ledger_of(system.model).gains:
             if gain.source and gain.balanced and gain.target in system.new_infections:
                 sources[gain.target].append(gain.source)
         for name in seeded:

@@ -10,7 +10,7 @@ from kermack.model.errors import InputError
 from kermack.model.expression import ZERO, Apply, Expression, Name, add, names, replaced
 from kermack.model.graphs import connected_components
 from kermack.model.infection import infection_structure
-from kermack.model.ledger import Ledger
+from kermack.model.ledger import ledger_of
 from kermack.model.model import Flow, Model
 from kermack.model.movements import as_flows
 from kermack.model.support import Support
@@ -87,7 +87,7 @@ def _flows(model: Model) -> Sequence[Flow]:
         flows = [flow for flow in model.flows if flow.source and flow.target]
     sides: dict[Expression, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
     spelled: dict[object, Expression] = {}
-    for name, terms in Ledger(model).loose.items():
+    for name, terms in ledger_of(model).loose.items():
         for term in terms:
             size = replace(term, coefficient=abs(term.coefficient))
             sides[spelled.setdefault((size.key, size.coefficient), size.expression())][term.coefficient > 0].append(
