@@ -61,7 +61,19 @@ BEDS = (
         (f"{SIR}; disease-free: S = 1/4, R = 3/4", "beta/(4*gamma)"),
         (SIR.replace("beta*S*I", "beta*(1 + cos(t)/2)*S*I"), "1.5*beta/gamma"),
     ],
-    ids=["water", "logistic", "births", "own split", "stages", "strains", "no values", "beds", "few beds", "own state", "seasons"],
+    ids=[
+        "water",
+        "logistic",
+        "births",
+        "own split",
+        "stages",
+        "strains",
+        "no values",
+        "beds",
+        "few beds",
+        "own state",
+        "seasons",
+    ],
 )
 def test_r0(text, formula):
     analysis = analyze(text)

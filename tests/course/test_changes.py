@@ -55,7 +55,9 @@ def test_a_condition_fires_each_time_but_not_at_the_start():
 
 def test_a_parameter_follows_a_table(tmp_path):
     (tmp_path / "k.csv").write_text("day,k\n0,1\n2,3\n")
-    (tmp_path / "m.epi").write_text('x\' = k\ny\' = m\nk = steps(t, table("k.csv"))\nm = interpolate(t, table("k.csv"))')
+    (tmp_path / "m.epi").write_text(
+        'x\' = k\ny\' = m\nk = steps(t, table("k.csv"))\nm = interpolate(t, table("k.csv"))'
+    )
     assert kermack.simulate(kermack.load(tmp_path / "m.epi"), until=3).metrics.final == pytest.approx({"x": 5, "y": 7})
 
 

@@ -41,7 +41,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     ],
 )
 def test_no_output_goes_over_an_input(cli, tmp_path, line):
-    files = {"k.csv": "t,k\n0,1\n1,2\n2,3\n", "m.epi": "g = 1\nx' = steps(t, table(\"k.csv\")) - g*x"}
+    files = {"k.csv": "t,k\n0,1\n1,2\n2,3\n", "m.epi": 'g = 1\nx\' = steps(t, table("k.csv")) - g*x'}
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     outcome = cli(line)

@@ -8,9 +8,9 @@ from kermack.model.errors import InputError, listing, suggest
 from kermack.model.expression import TIME, Expression, Name, names
 from kermack.model.infection import infection_structure
 from kermack.model.model import Model
-from kermack.model.validation import require_finite_rates
 from kermack.model.parameters import with_choices_made, with_parameters
 from kermack.model.printing import to_text
+from kermack.model.validation import require_finite_rates
 from kermack.studies.analysis import numbers
 from kermack.studies.analysis.census import has_numbers
 from kermack.studies.analysis.context import Context

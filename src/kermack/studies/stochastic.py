@@ -177,7 +177,7 @@ def _whole(name: str, value: Any, least: int) -> int:
 
 
 def _deterministic(model: Model, options: Options) -> Simulation | None:
-    """Without an end, the equations choose it. If the infection dies out, they wait for the last case to be unlikely."""
+    """Without an end, the equations choose it. If the infection dies out, they wait until no case is likely."""
     if options.until is None:
         settled = simulation(model, replace(options, measure=None, capacity=None, end_below=_UNLIKELY))
         return simulation(model, replace(options, until=settled.until))

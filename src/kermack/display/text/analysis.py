@@ -11,7 +11,6 @@ from kermack.display.text import equilibria
 from kermack.display.text.formulas import brief, equations
 from kermack.display.text.layout import note, section, table, title
 from kermack.model.arrays import split_entry
-from kermack.model.errors import listing
 from kermack.model.expression import ZERO, Expression, Name, add, arguments_of, call, names
 from kermack.model.printing import to_text
 from kermack.studies.analysis.structure import Matrix
@@ -36,7 +35,9 @@ def render(analysis: Analysis) -> RenderableType:
         **equilibria.SECTIONS,
     }
     sections = (section(heading, *content) for heading, part in parts.items() if (content := list(part(analysis))))
-    return Group(title(analysis.model), Text(), Text(" ".join(analysis.findings)), *map(note, analysis.notes), *sections)
+    return Group(
+        title(analysis.model), Text(), Text(" ".join(analysis.findings)), *map(note, analysis.notes), *sections
+    )
 
 
 def _reproduction(analysis: Analysis) -> Iterator[RenderableType]:
@@ -87,7 +88,12 @@ def _inferred(analysis: Analysis) -> Iterator[RenderableType]:
         yield Text(f"infected: {', '.join(_few(_by_array(analysis.infected)))}")
     entered = [(name, rate) for name, rate in analysis.new_infections.items() if rate != ZERO]
     yield from map(
-        Text, _few([f"infections: {name} = {_cut(to_text(rate))}" for name, rate in entered[:5]], 1 if len(entered) > 4 else 4, len(entered))
+        Text,
+        _few(
+            [f"infections: {name} = {_cut(to_text(rate))}" for name, rate in entered[:5]],
+            1 if len(entered) > 4 else 4,
+            len(entered),
+        ),
     )
     if analysis.disease_free:
         state = [

@@ -14,7 +14,7 @@ from kermack.display.text.formulas import brief, complex_text, equations
 from kermack.display.text.layout import note, table
 from kermack.model.arrays import split_entry
 from kermack.model.errors import listing
-from kermack.model.expression import ZERO, Name
+from kermack.model.expression import Name
 from kermack.model.printing import to_text
 from kermack.studies.analysis.equilibria import Equilibrium
 from kermack.studies.analysis.general_forms import Characteristic, GeneralForm, Polynomial
@@ -154,7 +154,11 @@ def _outbreak(analysis: Analysis) -> Iterator[RenderableType]:
     if solution and solution.course.tree:
         rows += [(f"{solution.compartment}(t)", to_text(solution.course.tree)), ("its limit", brief(solution.limit))]
     if outbreak:
-        named = {"peak": outbreak.peak, "infected in all": outbreak.total_infected, "critical susceptibles": outbreak.rho}
+        named = {
+            "peak": outbreak.peak,
+            "infected in all": outbreak.total_infected,
+            "critical susceptibles": outbreak.rho,
+        }
         rows += [(name, brief(q, 40)) for name, q in named.items() if q and (q.tree or q.value is not None)]
         lambert = [f"{to_text(outbreak.lambert)} (Lambert's W)"] if outbreak.lambert else []
         number = [] if outbreak.escaped.value is None else [figures(outbreak.escaped.value, 6)]
