@@ -1,7 +1,7 @@
 """An SEIR model in many groups: warm runs beside odeint with a NumPy matrix product, and whole processes.
 
-Each entrant gets the loosest tolerance at which its daily outputs are within 1e-6 of a tight reference, relative to each
-compartment's greatest value.
+Each entrant gets the loosest tolerance at which its daily outputs are within 1e-6 of a tight reference, relative to
+each compartment's greatest value.
 """
 
 import os

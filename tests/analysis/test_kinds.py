@@ -204,3 +204,13 @@ _LABELS = ("young", "middle", "old")
 
 def _place(name):
     return name, _LABELS.index(name[2:-1])
+
+
+def test_the_search_lists_no_point_that_only_creeps_towards_an_empty_vector_population():
+    text = (
+        "M = U + W; S' = 1 - S/100 - S*W/M/10*exp(-I/1000) + I/10; I' = S*W/M/10*exp(-I/1000) - 0.11*I; "
+        "U' = M - M*U/500 - U*I/(S + I); W' = U*I/(S + I) - M*W/500"
+    )
+    analysis = analyze(text)
+    check_equilibria(analysis)
+    assert [each.state["U"].value + each.state["W"].value for each in analysis.equilibria] == pytest.approx([500, 500])

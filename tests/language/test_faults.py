@@ -90,7 +90,8 @@ def test_a_model_without_values_is_no_mistake():
 
 def test_mangled_models_give_a_model_or_a_located_error():
     chance = random.Random(1)
-    indexed = "index: a, b in 1..3\nS[a] -> I[a + 1] : sum(b, c[a, b]*I[b])*S[a]\nc[a, b] = 2\nn[a] = [1, 2, 3]\nat 3: S[a] = 0"
+    indexed = "index: a, b in 1..3\nS[a] -> I[a + 1] : sum(b, c[a, b]*I[b])*S[a]\n"
+    indexed += "c[a, b] = 2\nn[a] = [1, 2, 3]\nat 3: S[a] = 0"
     texts = [re.findall(r"\w+|\W", text) for text in (*map(catalogue_text, kermack.models()), *[indexed] * 10)]
     pieces = [*"()[]{},:=^'\"#\n-/.%²∞\0", "->", "t", "1e999", "0", "sum(", "if(", "table(", "when ", "index: ", " in "]
     located = 0

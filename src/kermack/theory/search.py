@@ -25,6 +25,7 @@ from kermack.theory.settling import Dynamics
 _ITERATIONS = 90
 _MOST_STARTS = 300
 _SECONDS = 6.0
+_RUNAWAY = 1e12  # times the size of the start: any inflow is lost in the rounding there
 
 
 def searched_rest_points(baseline: Baseline, reduction: Reduction) -> list[RestPoint]:
@@ -36,10 +37,14 @@ def searched_rest_points(baseline: Baseline, reduction: Reduction) -> list[RestP
     ends = within(_SECONDS, lambda: _iterated(reduction, _starts(baseline, reference)))
     found: list[dict[str, float]] = []
     for x in (*known, *([] if ends is None else ends)):
-        for point in (named(system.core, np.where(x < floor * (reference.max() or 1), 0, x)) for floor in (1e-12, 0)):
+        if x.max() > _RUNAWAY * (reference.max() or 1):
+            continue
+        # A start that only creeps towards a 0/0 has tiny coordinates that are not at rest on their own scale.
+        for floor, rounding in ((1e-12, 1e-15), (0.0, 0.0)):
+            point = named(system.core, np.where(x < floor * (reference.max() or 1), 0, x))
             if any(is_same(point, other, 1e-5) for other in found):
                 break
-            if dynamics.is_at_rest(np.array(list(point.values()))) and _keeps_totals(reduction, point):
+            if dynamics.is_at_rest(np.array(list(point.values())), rounding) and _keeps_totals(reduction, point):
                 found.append(point)
                 break
     return _with_continua(baseline, reduction, found)

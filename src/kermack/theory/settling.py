@@ -40,10 +40,10 @@ class Dynamics:
     def jacobian(self, x: Vector) -> Vector:
         return jacobian(self.rates.values(), self.point(x), self.order)
 
-    def is_at_rest(self, x: Vector) -> bool:
-        """Whether each rate is zero, against the size of the terms that it is made of."""
+    def is_at_rest(self, x: Vector, rounding: float = 1e-15) -> bool:
+        """Whether each rate is zero, against the size of its own terms and the `rounding` of the largest of all."""
         sizes = np.abs(np.nan_to_num(self.jacobian(x), posinf=0, neginf=0)) @ np.abs(x)
-        return bool(np.all(np.abs(self.velocity(x)) <= _RESIDUAL * sizes + 1e-15 * sizes.max(initial=0)))
+        return bool(np.all(np.abs(self.velocity(x)) <= _RESIDUAL * sizes + rounding * sizes.max(initial=0)))
 
     def is_affine(self, x: Vector) -> bool:
         other = (np.abs(x) + (np.abs(x).max() or 1.0)) * np.linspace(0.3, 1.7, len(x))

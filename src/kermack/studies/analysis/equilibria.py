@@ -65,7 +65,8 @@ def equilibria_of(context: Context) -> Equilibria:
     families = families_of(context, points)
     isolated = (family for family in families.shown if family.is_endemic and not family.free)
     forms = {family: form for family in isolated if (form := attempt(1, partial(general_form, context, family)))}
-    others = {p.origin[1]: p for p in points if p not in families.of_point and p.origin and has_numbers(context)}
+    endemic = (p for p in points if has_numbers(context) and any(p.values[name] for name in context.system.infected))
+    others = {p.origin[1]: p for p in endemic if p not in families.of_point and p.origin}
     if has_numbers(context):
         found = [_at_values(context, point, families.of_point.get(point), forms) for point in points]
     else:
