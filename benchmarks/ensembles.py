@@ -9,6 +9,7 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import hashlib
 import subprocess
 import sys
 from functools import partial
@@ -20,6 +21,7 @@ from scipy.integrate import odeint, solve_ivp
 import kermack
 from benchmarks.harness import interleaved, report
 from kermack.engine.ensemble.outcome import Row
+from kermack.engine.ensemble.threads import mapped
 
 VARY = {"beta": (0.3, 1.0), "sigma": (0.15, 0.4), "gamma": (0.1, 0.25)}
 RUNS, CHECKED, FOR_HEYOKA, FOR_ODEINT = 100_000, 256, 8_192, 128
@@ -161,8 +163,13 @@ def beside_peers():
 
 
 def on_two_threads(rtol):
-    best = interleaved({threads: partial(ours, rtol, threads) for threads in (1, 2)}, rounds=25)
-    report("The same on two threads", f"{best[1] / best[2]:.2f}× one thread", "1.7×", best[1] >= 1.7 * best[2])
+    """Hashing, which shares nothing, shows whether the machine had two cores to give."""
+    blocks = [bytes(100_000_000)] * 2
+    entrants = {threads: partial(ours, rtol, threads) for threads in (1, 2)}
+    entrants |= {f"hash {threads}": partial(mapped, hashlib.sha256, blocks, threads) for threads in (1, 2)}
+    best = interleaved(entrants, rounds=25)
+    measured = f"{best[1] / best[2]:.2f}× one thread (hashing gained {best['hash 1'] / best['hash 2']:.2f}×)"
+    report("The same on two threads", measured, "1.7×", best[1] >= 1.7 * best[2])
 
 
 def in_the_kernel(values, rtol):

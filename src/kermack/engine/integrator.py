@@ -55,7 +55,7 @@ class Integrator:
             space.arrays[Array.ATOL] = atol
             space.arrays[Array.WATCHED] *= space.arrays[Array.ATOL] == 0
         end = float(space.times[-1]) if end is None else end
-        if not begin <= space.times[0] <= space.times[-1] <= end < math.inf:
+        if not begin <= space.times.item(0) <= space.times.item(-1) <= end < math.inf:
             raise ValueError("The output times must ascend from the beginning to a finite end.")
         if method == "tsit5" and not self.plan.is_native:
             method = "auto"

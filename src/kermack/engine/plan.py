@@ -57,6 +57,8 @@ class Plan:
         if self.is_eventful:
             self.schedule, self.effects = self._schedule(found), self._effects(conditions)
         self.template = self._template()
+        # Enough for a small part of a second, so that Ctrl-C is heard.
+        self.steps_at_once = max(200, min(10_000, 50_000_000 // (20 * self.stride + len(self.constants))))
 
     def _program(self, expressions: list[Expression], variables: tuple[str, ...] | None = None) -> Program:
         names = self.system.states if variables is None else variables

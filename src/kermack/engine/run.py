@@ -8,11 +8,11 @@ import numpy as np
 from kermack.engine import failures, layout
 from kermack.engine.events import Events
 from kermack.engine.layout import Array, Header, Status
-from kermack.engine.program import address_of
 from kermack.engine.solution import Negative, Solution
 from kermack.engine.stiffness import fastest_decay
 from kermack.engine.workspace import Workspace
 
+_TIME = int(Header.TIME)
 _STOP, _STEPS, _BUDGET, _ODD = map(int, (Header.STOP, Header.STEPS, Header.BUDGET, Header.ODDITIES))
 _REACHED, _SWITCHED, _BUSY = map(int, (Status.REACHED, Status.SWITCHED, Status.BUSY))
 _NEXT_METHOD = {"tsit5": "lsoda", "dop853": "lsoda", "lsoda": "radau"}
@@ -58,11 +58,10 @@ class Run:
         self._grant_steps()
 
     def _grant_steps(self) -> None:
-        """Enough for a small part of a second, so that Ctrl-C is heard."""
-        plan, steps = self._space.plan, self._space.header[_STEPS]
-        budget = max(200, min(10_000, 50_000_000 // (20 * plan.stride + len(plan.constants))))
-        self._space.header[_BUDGET] = min(steps + budget, self._most_steps or np.inf)
-        self._reviewed = (self._space.time, steps)
+        header = self._space.header
+        granted = header[_STEPS] + self._space.plan.steps_at_once
+        header[_BUDGET] = min(granted, self._most_steps) if self._most_steps else granted
+        self._reviewed = (header[_TIME], header[_STEPS])
 
     def _pause(self, switched: bool = False) -> None:
         space, events = self._space, self._events
@@ -171,9 +170,8 @@ class Run:
 
 
 def _native(space: Workspace) -> Callable[[], int]:
-    function, plan = space.plan.advance, space.plan
-    pointers = map(address_of, (space.work, space.constants, space.times, space.out))
-    return partial(function, plan.rates.address, plan.probes.address, *pointers)
+    plan = space.plan
+    return partial(plan.advance, plan.rates.address, plan.probes.address, *space.addresses())
 
 
 def _scipy(space: Workspace, method: str) -> Callable[[], int]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from kermack.engine import layout
 from kermack.engine.layout import Array, Header
 from kermack.engine.plan import Plan
-from kermack.engine.program import Floats, vector_of
+from kermack.engine.program import Floats, address_of, vector_of
 
 _TIME, _ROW, _ROWS, _MARKS = map(int, (Header.TIME, Header.ROW, Header.ROWS, Header.MARKS))
 _STATE, _WATCHED = int(Array.STATE), int(Array.WATCHED)
@@ -28,16 +28,20 @@ class Workspace:
         self.state: Floats = self.arrays[_STATE]
         self.start = vector_of(start, plan.size)
         self.state[:] = self.start
-        self.arrays[_WATCHED] = self.start >= 0
+        self.arrays[_WATCHED] = self.start >= 0.0
         self.constants = vector_of(constants, len(plan.system.constants))
         if plan.is_eventful:
             self.constants = np.concatenate([self.constants, np.zeros(len(plan.switches))])
-        self.times: Floats = np.ascontiguousarray(times, dtype=np.float64)
+        self.times: Floats = np.array(times, dtype=np.float64)
         if self.times.ndim != 1 or not len(self.times):
             raise ValueError("Expected a list of at least one output time.")
         self.out = np.empty((len(self.times), plan.stride))
         self.header[_ROWS] = len(self.times)
         self.marks: list[list[float]] = []
+
+    def addresses(self) -> tuple[int, int, int, int]:
+        """What the kernel takes. They hold for as long as this object lives."""
+        return address_of(self.work), address_of(self.constants), address_of(self.times), address_of(self.out)
 
     @property
     def time(self) -> float:
@@ -76,7 +80,7 @@ class Workspace:
             len(self.times) if limit == np.inf else int(self.times.searchsorted(limit)),
         )
         state = self.state.copy()
-        if min(state.tolist(), default=0.0) < 0:
+        if len(state) and state[state.argmin()] < 0:
             np.maximum(state, 0.0, out=state, where=self.arrays[_WATCHED] > 0)
         self.out[first:last, : self.plan.size] = state
         self.header[_ROW] = max(first, last)
