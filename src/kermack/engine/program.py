@@ -27,7 +27,7 @@ def vector_of(numbers: ArrayLike, size: int) -> Floats:
 def address_of(array: Floats) -> int:
     """Where a contiguous array starts. The first way takes a fifth of the time, which a single run notices."""
     if array.flags.writeable and array.size:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
     return array.ctypes.data
 
 

@@ -6,7 +6,7 @@ of the next step. It is stable for real eigenvalues down to about -3.5 over the 
 
 import operator
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import partial, reduce
 
 from kermack.engine.native.code import Code, Memory
 from kermack.engine.native.values import INTEGER, Operand, Value
@@ -43,7 +43,7 @@ class Tsit5:
     """
 
     def __init__(self, code: Code, size: Value | int, rates: Rates, work: Memory, unrolled: int = 64) -> None:
-        self._code, self._rates, self._states = code, rates, lambda: code.each(size, unrolled)
+        self._code, self._rates, self._states = code, rates, partial(code.each, size, unrolled)
         arrays = [work.after(k * size) for k in range(ARRAYS)]
         self.state, self.proposal, *self.slopes = arrays
 
