@@ -208,7 +208,7 @@ def _place(name):
 
 def test_the_search_lists_no_point_that_only_creeps_towards_an_empty_vector_population():
     text = (
-        "M = U + W; S' = 1 - S/100 - S*W/M/10*exp(-I/1000) + I/10; I' = S*W/M/10*exp(-I/1000) - 0.11*I; "
+        "M = U + W; S' = 1 - S/100 - S*W/M/5*exp(-I/1000) + I/10; I' = S*W/M/5*exp(-I/1000) - 0.11*I; "
         "U' = M - M*U/500 - U*I/(S + I); W' = U*I/(S + I) - M*W/500"
     )
     analysis = analyze(text)

@@ -142,3 +142,8 @@ def test_models_lists_and_prints(cli):
 def test_a_stray_byte_in_a_comment_leaves_the_rest_as_utf8(tmp_path):
     (tmp_path / "m.epi").write_bytes("x′ = −β·x\nβ = 2 # caf".encode() + b"\xe9")
     assert kermack.load(tmp_path / "m.epi").values == {"β": 2}
+
+
+def test_flows_may_share_a_line():
+    model = kermack.parse("S -> I : S*I; I -> R : g*I; g = 2;")
+    assert ([str(flow) for flow in model.flows], model.values) == (["S -> I", "I -> R"], {"g": 2})

@@ -26,8 +26,12 @@ class OutOfReachError(Exception):
     """Exact work would take too long, or the expression is not of a kind that it can treat."""
 
 
+def clock() -> float:
+    return time.thread_time()
+
+
 def spend(size: float = 0, most: float = math.inf) -> None:
-    if size > most or time.thread_time() > _DEADLINE.get():
+    if size > most or clock() > _DEADLINE.get():
         raise OutOfReachError
 
 
@@ -36,7 +40,7 @@ def allowing(seconds: float) -> Iterator[None]:
     """A budget for each of the main steps, and ten times as much for all of them together."""
     if not 0 <= seconds < math.inf:
         raise InputError(f"The budget cannot be {seconds:g} seconds.", f"Give a time such as {DEFAULT_SECONDS:g}.")
-    token = _BUDGET.set((seconds, time.thread_time() + _STEPS * seconds))
+    token = _BUDGET.set((seconds, clock() + _STEPS * seconds))
     try:
         yield
     finally:
@@ -46,12 +50,12 @@ def allowing(seconds: float) -> Iterator[None]:
 def attempt(share: float, work: Callable[[], T]) -> T | None:
     """The result of exact work that may take this share of the budget, or None if it is out of reach."""
     seconds, end = _BUDGET.get()
-    return within(share * seconds, work) if seconds and time.thread_time() < end else None
+    return within(share * seconds, work) if seconds and clock() < end else None
 
 
 def within(seconds: float, work: Callable[[], T]) -> T | None:
     """As `attempt`, for a fixed time. Work inside other work keeps the earlier deadline."""
-    token = _DEADLINE.set(min(_DEADLINE.get(), time.thread_time() + seconds))
+    token = _DEADLINE.set(min(_DEADLINE.get(), clock() + seconds))
     try:
         return work()
     except (OutOfReachError, ZeroDivisionError, RecursionError):

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import gcd
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 from kermack.model.evaluation import evaluate
 from kermack.model.expression import (
@@ -23,7 +24,7 @@ from kermack.model.expression import (
     number,
     power,
 )
-from kermack.theory.budget import spend
+from kermack.theory.budget import OutOfReachError, spend
 from kermack.theory.ratio import Factor, Polynomial, Ratio
 
 if TYPE_CHECKING:
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
 
 _MOST_TERMS = 400
 _SPLITS_TRIED = 12
+
+_WRITTEN: WeakKeyDictionary["Algebra", dict[str, Expression]] = WeakKeyDictionary()
 
 _Powers = Sequence[tuple[Expression, int]]
 
@@ -110,9 +113,17 @@ def _orientation(algebra: "Algebra", factor: Factor) -> int:
 
 def _sum(algebra: "Algebra", polynomial: Polynomial) -> Expression:
     """The polynomial term by term, or split by one variable into parts that factor, whichever is shorter."""
-    plain = _expanded(algebra, polynomial)
-    if len(polynomial) < 3:
-        return plain
+    known, key = _WRITTEN.setdefault(algebra, {}), str(polynomial)
+    if key not in known:
+        plain = _expanded(algebra, polynomial)
+        try:
+            known[key] = _shortened(algebra, polynomial, plain) if len(polynomial) > 2 else plain
+        except OutOfReachError:
+            return plain
+    return known[key]
+
+
+def _shortened(algebra: "Algebra", polynomial: Polynomial, plain: Expression) -> Expression:
     uses = Counter(k for exponents in polynomial.monoms() for k, n in enumerate(exponents) if n)
     splits = [_split(algebra, polynomial, k) for k, _ in uses.most_common(_SPLITS_TRIED)]
     best = min(splits, key=lambda parts: sum(map(_cost, parts)))

@@ -79,10 +79,12 @@ Statement: TypeAlias = FlowLine | Assignment | Block | InfectedLine | IndexLine 
 
 
 def read_statements(span: Span) -> list[Statement]:
-    """The statement in a span, or the several values that share its line."""
+    """The statement in a span, or the several that share its line."""
     if title := TITLE.match(span.text):
         return [TitleLine(span.lines[0][span.start + title.end() : span.start + len(span.text)].strip())]
     span = span.cut(0, len(span.text.rstrip(",;. ")))  # a sentence's punctuation comes along from a paper
+    if ";" in span.text and not HEADED.match(span.text) and len(pieces := span.split(";")) > 1:
+        return [statement for piece in pieces if piece.text for statement in read_statements(piece)]
     head, *body = span.split(r":(?!=)", most=1)
     if span.outside_brackets(ARROW):
         return [_flow(span, head, body)]
