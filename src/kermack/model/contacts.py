@@ -54,7 +54,8 @@ def _first_infections(model: Model, labels: Sequence[str]) -> dict[str, Expressi
 
 def _forces(model: Model, labels: Sequence[str], point: Mapping[str, float]) -> np.ndarray:
     """The force on one susceptible of each group from one case in each group. Reciprocal contacts make it symmetric."""
-    structure, place = infection_structure(model), {(label,): k for k, label in enumerate(labels)}
+    structure = infection_structure(model)
+    place: dict[tuple[str, ...], int] = {(label,): k for k, label in enumerate(labels)}
     rows = _first_infections(model, labels)
     found = slopes(model.inline(rows.values()), point, frozenset(structure.infected))
     forces = np.zeros((len(labels), len(labels)))
