@@ -11,6 +11,7 @@ import typer
 
 import kermack
 from kermack.cli import app
+from kermack.web.application import TOPICS
 
 PINNED = set((Path(__file__).parent / "interface.txt").read_text(encoding="utf-8").splitlines())
 COUNTS = "S -> I : S*I/25\nI -> R : I\nS(0) = 49\nI(0) = 1"
@@ -76,6 +77,11 @@ def test_python_names():
 
 def test_flags():
     check(flags(), "flag")
+
+
+def test_routes():
+    """The workbench's own tests call them."""
+    check([f"/api/{topic}" for topic in TOPICS], "route")
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

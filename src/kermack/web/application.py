@@ -20,7 +20,7 @@ from kermack.web.questions import FIGURES, FILES, question_of
 SECONDS = {"live": 20.0, "slow": 120.0}
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
-_TOPICS = ("live", "verdict", *FIGURES, *FILES)
+TOPICS = ("live", "verdict", *FIGURES, *FILES)
 
 
 @cache
@@ -46,7 +46,7 @@ def application(opening: Opening, port: int) -> Starlette:
 
     async def ask(request: Request) -> Response:
         topic = request.path_params["topic"]
-        if topic not in _TOPICS:
+        if topic not in TOPICS:
             raise RefusalError(404, "There is no such question.")
         if (question := question_of(await json_of(request))) is None:
             raise RefusalError(400, "A request holds the model's text, and finite numbers for any values.")

@@ -27,7 +27,7 @@ def advance(machine: Machine, process: Process, arguments: list[Any]) -> None:
         row = machine.after(rows, k * process.width)
         for _ in machine.when(machine.equal(row[Slot.STATUS], Status.RUNNING)):
             run = _Run(machine, process, row, counters[k], constants, levels)
-            run.record_to(times, outputs, machine.after(out, k * outputs * len(process.variables)))
+            run.record_to(times, machine.after(out, k * outputs * len(process.variables)))
             for _ in machine.repeat(lambda run=run: (left.get() > 0) & run.is_running()):  # type: ignore[misc]
                 left.set(left.get() - 1)
                 run.step()
@@ -47,8 +47,8 @@ class _Run:
         machine.copy(self._size, machine.after(row, HEAD), self._state)
         self._state[self._size + 1], self._state[self._size + 2] = 1e300, 0.0
 
-    def record_to(self, times: Any, outputs: Any, out: Any) -> None:
-        self._times, self._outputs, self._out = times, outputs, out
+    def record_to(self, times: Any, out: Any) -> None:
+        self._times, self._out = times, out
 
     def save(self, row: Any) -> Any:
         self._machine.copy(HEAD, self._head, row)
