@@ -75,7 +75,7 @@ def warm(folder):
     entrants = {"ours": lambda: ours(our_rtol), "default": lambda: ours(1e-8)}
     for name, solve in peers.items():
         entrants[name] = lambda solve=solve, rtol=loosest(solve, reference): solve(rtol)  # noqa: B008
-    best = interleaved(entrants, rounds=40, repeats=10)
+    best = interleaved(entrants, rounds=20, repeats=100)
     for name, seconds in (("libRoadRunner", min(best[False], best[True])), ("odeint", best["odeint"])):
         ratio = seconds / best["ours"]
         measured = (

@@ -13,7 +13,7 @@ from kermack.engine.program import Floats
 
 Sampler = Callable[[int, int], Floats]
 
-_LONGEST_SHUFFLE = 1 << 20
+_LONGEST_SHUFFLE = 1 << 15
 _ROUNDS = 4
 _SOBOL_BITS = 32
 _EDGE = 2.0**-53  # a share of 0 or 1 would be an infinite value of a normal distribution
