@@ -23,6 +23,13 @@ def test_r0_from_the_rate(text, r0):
     assert found.r0.value == pytest.approx(r0, rel=1e-5) and not found.warnings
 
 
+def test_weeks_are_not_taken_for_days_in_silence():
+    weekly, model = {"week": range(8), "cases": 3.5 * np.exp(0.7 * np.arange(8))}, kermack.parse(SIR)
+    assert "per week" in kermack.growth(model, weekly).warnings[0].message
+    found = kermack.growth(model, weekly, time_unit="day")
+    assert found.r0.value == pytest.approx(1 + 0.1 / 0.2, rel=1e-5) and not found.warnings
+
+
 def test_r0_needs_the_durations():
     r0 = kermack.growth(kermack.parse(SEIR.replace("sigma = 0.5\n", "")), GROWING).r0
     assert r0.value is None and "sigma" in r0.note

@@ -115,12 +115,22 @@ def test_an_empty_cell_of_aligned_text_keeps_its_column():
         ("date,in_bed\n31 Dec,3\n2 Jan,8", {"start": date(2019, 12, 30)}, [1, 3]),
         ("year,in_bed\n1981,3\n1983,8", {"start": "1980"}, [1, 3]),
         ("time;in_bed\n0,5;3\n1,25;8", {}, [0.5, 1.25]),
+        ("week,in_bed\n1,3\n2,8", {"time_unit": "day"}, [7, 14]),
+        ("time,in_bed\nWeek 11,3\nWeek 12,8", {"time_unit": "day", "start": "10"}, [7, 14]),
+        ("epiweek,in_bed\n202053,3\n202101,8", {}, [0, 7]),
+        ("year-week,in_bed\n2021-01,3\n2021-02,8", {}, [0, 7]),
+        ("date,in_bed\n23.11,1\n30.11,3\n7.12,8", {"start": "2020-11-22"}, [1, 8, 15]),
         ("day,in_bed\nDay 1,3\nDay 2,8", {}, [1, 2]),
         ("date,in_bed\n2020-03-01T00:00+01:00,3\n2020-03-01T13:00+02:00,8", {}, [0, 0.5]),
     ],
 )
 def test_times(content, options, times):
     assert read(content, **options).times.tolist() == times
+
+
+def test_a_code_for_a_missing_count_is_noticed():
+    [warning] = read("day,in_bed\n1,3\n2,-999\n3,20\n4,9").warnings
+    assert warning.position.line == 3
 
 
 @pytest.mark.parametrize(

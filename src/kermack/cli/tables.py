@@ -14,7 +14,7 @@ StartOption = Annotated[
     str | None, typer.Option("--start", metavar="DATE", help="The date, or number, at which the model's time is 0.")
 ]
 TimeUnitOption = Annotated[
-    str | None, typer.Option("--time-unit", metavar="UNIT", help="What dates count in: hour, day, week, month or year.")
+    str | None, typer.Option("--time-unit", metavar="UNIT", help="The model's time: hour, day, week, month or year.")
 ]
 DateOrderOption = Annotated[
     str | None, typer.Option("--date-order", metavar="ORDER", help="How to read 02/03/2020: dmy, mdy or ymd.")

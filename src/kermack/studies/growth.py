@@ -98,6 +98,9 @@ def growth(
     counts, notes = _counts(table, column, cumulative)
     kind, noise_notes = chosen_noise(noise, counts.values)
     doubts = check_counts(table, [column], kind.name) if kind.is_counts else []
+    if model and (unit := table.assumed_unit):
+        message = f"The table counts in {unit}s, so R0 is right only if the model's rates are per {unit}."
+        doubts.append(Diagnostic(message, f"Say which they are, as in --time-unit day or --time-unit {unit}."))
     first = moment_of(since, "--since", table.origin, options)
     rows, slows = _window(counts, first, moment_of(until, "--until", table.origin, options), kind)
     problem = exponential_problem(rows, kind, slows)

@@ -11,7 +11,9 @@ from kermack.studies.fitting.series import Series
 
 
 def time_label(data: Observations) -> str:
-    return f"{data.unit}s since {spoken(data.origin)}" if data.origin else literal(data.time_name)
+    if data.origin:
+        return f"{data.unit}s since {spoken(data.origin)}"
+    return f"{data.unit}s" if data.unit else literal(data.time_name)
 
 
 def draw_series(axes: Axes, series: Series, colour: str) -> None:

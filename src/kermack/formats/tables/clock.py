@@ -10,7 +10,7 @@ from kermack.formats.tables.grid import Row
 from kermack.formats.tables.header import Headed
 from kermack.formats.tables.numbers import NumberReader, standard
 from kermack.formats.tables.options import DAYS_IN, TableOptions
-from kermack.formats.tables.words import folded, is_numeric, time_words
+from kermack.formats.tables.words import folded, is_numeric, time_words, unit_in
 from kermack.model.errors import Diagnostic, InputError, Position, listing
 
 _SAMPLE = 200
@@ -21,13 +21,17 @@ _DATE_WORDS = frozenset(("date", "dates", "datum", "fecha", "data", "dato", "dat
 
 @dataclass(frozen=True)
 class Clock:
-    """Model time for each row. Where the table has dates, time counts in `unit` from `origin`."""
+    """Model time for each row. Where the table has dates, time counts in `unit` from `origin`.
+
+    `assumed_unit` is the table's own, where that is not days and nobody has said that the model shares it.
+    """
 
     times: Sequence[float]
     origin: datetime | None = None
     unit: str | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
+    assumed_unit: str | None = None
 
 
 def is_time(cell: str) -> bool:
@@ -101,7 +105,8 @@ def _is_in_order(cells: Sequence[str]) -> bool:
 
 def read_clock(table: Headed, rows: Sequence[Row], column: int, options: TableOptions) -> Clock:
     """Numbers are model time as they stand. Dates count from the start, or else from the earliest."""
-    dates = [written(row.cell(column)) for row in rows]
+    heading, cells = table.header.cell(column), [row.cell(column) for row in rows]
+    dates = _year_weeks(heading, cells) or [written(cell) for cell in cells]
     if any(dates):
         if None in dates:
             row = rows[dates.index(None)]
@@ -111,31 +116,61 @@ def read_clock(table: Headed, rows: Sequence[Row], column: int, options: TableOp
     bare = [replace(row, cells=[*row.cells[:column], without_word(row.cell(column))]) for row in rows]
     reader = NumberReader(table.grid, bare, options.decimal, "Add --decimal point or --decimal comma.")
     numbers = [float(text or 0) for text in reader.column(column)]
-    expects_dates = bool(_DATE_WORDS & set(time_words(table.header.cell(column)))) or _is_date(options.start)
+    expects_dates = bool(_DATE_WORDS & set(time_words(heading))) or _is_date(options.start)
+    if expects_dates and (days_and_months := _without_years(cells, numbers)):
+        return _of_dates(table, rows, column, days_and_months, options)
     if all(re.fullmatch(r"(1[6-9]|2[01])\d\d(0\d|1[0-2])[0-3]\d", row.cell(column)) for row in rows):
-        cells = [row.cell(column) for row in rows]
         return _of_dates(table, rows, column, [Written((c[:4], c[4:6], c[6:]), "ymd") for c in cells], options)
     if expects_dates and _SERIALS[0] <= min(numbers) and max(numbers) <= _SERIALS[1]:
         days = [_SERIAL_ZERO + timedelta(seconds=round(86_400 * number)) for number in numbers]
         note = f"Read {numbers[0]:g} as a spreadsheet's number for {spoken(days[0])}."
         return _counted(days, _start(options, options.date_order), options, [note])
-    return _of_numbers(numbers, options, reader.notes)
+    return _of_numbers(numbers, options, reader.notes, unit_in(heading) or _unit_of_cells(cells))
+
+
+def _year_weeks(heading: str, cells: Sequence[str]) -> list[Written | None]:
+    """`202046` and `2020-46` under a heading that speaks of weeks, where `2020-11` is no month."""
+    found = [re.fullmatch(r"((?:19|20)\d\d)(?:[-/_ ](\d\d?)|(\d\d))", cell) for cell in cells]
+    if unit_in(heading) != "week" or not all(found):
+        return []
+    weeks = [written(f"{each[1]}-W{each[2] or each[3]}") for each in found if each]
+    return weeks if all(weeks) else []
+
+
+def _without_years(cells: Sequence[str], numbers: Sequence[float]) -> list[Written]:
+    """`30.11` and `7.12` as days and months, if as numbers they would be out of order."""
+    found = [re.fullmatch(r"([0-3]?\d)\.(0?[1-9]|1[0-2])", cell) for cell in cells]
+    if not all(found) or list(numbers) in (sorted(numbers), sorted(numbers, reverse=True)):
+        return []
+    return [Written(("", each[2], each[1]), "ymd") for each in found if each]
+
+
+def _unit_of_cells(cells: Sequence[str]) -> str | None:
+    """The unit of cells such as `Week 3`."""
+    return unit_in(cells[0].rstrip("0123456789"))
 
 
 def _is_date(start: object) -> bool:
     return isinstance(start, date) or (isinstance(start, str) and not is_numeric(start.strip()))
 
 
-def _of_numbers(numbers: Sequence[float], options: TableOptions, notes: Sequence[str]) -> Clock:
-    start = options.start
-    unused = ["--start"] * _is_date(start) + ["--time-unit"] * bool(options.time_unit)
+def _of_numbers(numbers: Sequence[float], options: TableOptions, notes: Sequence[str], counted: str | None) -> Clock:
+    """Numbers that are known to count in one unit are converted, if the model's is stated."""
+    start, unit = options.start, options.time_unit if counted else None
+    unused = ["--start"] * _is_date(start) + ["--time-unit"] * bool(options.time_unit and not unit)
     message = f"The time column holds numbers, which are model time as they stand, so {listing(unused)} has no effect."
     warnings = (Diagnostic(message, "Leave it out."),) if unused else ()
-    if start is None or _is_date(start):
-        return Clock(numbers, notes=tuple(notes), warnings=warnings)
-    zero = _number(start, "--start")
-    notes = (*notes, f"Time 0 is at {zero:g} in the table.")
-    return Clock([number - zero for number in numbers], notes=notes, warnings=warnings)
+    zero, scale, assumed = 0.0, 1.0, None
+    if start is not None and not _is_date(start):
+        zero = _number(start, "--start")
+        notes = (*notes, f"Time 0 is at {zero:g} in the table.")
+    if counted and unit:
+        scale = DAYS_IN[counted] / DAYS_IN[unit]
+        notes = (*notes, f"The table counts in {counted}s, and the model in {unit}s.")
+    elif counted and counted != "day":
+        assumed = counted
+        notes = (*notes, f"Time is in {counted}s, so all rates are per {counted} (--time-unit).")
+    return Clock([(number - zero) * scale for number in numbers], None, unit, tuple(notes), warnings, assumed)
 
 
 def _number(given: object, option: str) -> float:

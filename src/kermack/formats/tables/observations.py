@@ -39,6 +39,7 @@ class Observations:
     values: Mapping[str, Floats]
     origin: datetime | None
     unit: str | None
+    assumed_unit: str | None
     notes: tuple[str, ...]
     warnings: tuple[Diagnostic, ...]
 
@@ -81,11 +82,12 @@ def observations(grid: Grid, names: Sequence[str], options: TableOptions) -> Obs
         values=values,
         origin=clock.origin,
         unit=clock.unit,
+        assumed_unit=clock.assumed_unit,
         notes=(*notes, *_missing(values)),
         warnings=(*doubts, *clock.warnings, *_restart(table.grid, rows, time, clock.times)),
     )
     read = _without_repeats(read, options.repeated)
-    return replace(read, warnings=(*read.warnings, *_stray_time(read)))
+    return replace(read, warnings=(*read.warnings, *_stray_time(read), *_stray_negatives(read)))
 
 
 def _filtered(table: Headed, where: Mapping[str, object]) -> tuple[Headed, list[str]]:
@@ -192,6 +194,18 @@ def _restart(grid: Grid, rows: Sequence[Row], column: int, times: Sequence[float
     message = f"Time starts again at {row.cell(column)}, so the rows from here on are put before all the others."
     remedy = "If they come later, number them on, or give full dates or --time year,week."
     return [Diagnostic(message, remedy, grid.position(row, column))]
+
+
+def _stray_negatives(read: Observations) -> list[Diagnostic]:
+    """A few negative cells among counts, which are codes such as -999, or corrections of earlier reports."""
+    found = []
+    for name, values in read.values.items():
+        known, negative = values[~np.isnan(values)], np.flatnonzero(values < 0)
+        if 0 < 4 * negative.size <= known.size and (known == np.round(known)).all():
+            message = f"{name} is {values[negative[0]]:g} here, among counts, and is taken as it stands."
+            remedy = "If it is a code for a missing value, or a correction, empty the cell."
+            found.append(Diagnostic(message, remedy, read.position(int(negative[0]), name)))
+    return found
 
 
 def _stray_time(read: Observations) -> list[Diagnostic]:

@@ -15,6 +15,13 @@ _TIME = re.compile(
     r"|tage?|woche|zeit|jours?|semaine|temps|fecha|dias?|semana|tiempo|data|giorno|tempo|dzien|dag|dato|nap|tarih"
     r"|дата|день|日付|日期"
 )
+_UNITS = {
+    "hour": "hours?",
+    "day": "days?|den|tage?|jours?|dias?|giorno|dzien|dag|nap|день",
+    "week": "(epi|iso|year)?weeks?|tyden|woche|semaine|semana",
+    "month": "months?",
+    "year": "years?",
+}
 _NUMBER = r"[-+−–]?(\d+([ '’.,]\d{2,3})*([.,]\d*)?|[.,]\d+)([eE][-+−]?\d+)? ?%?"
 _MONTH = r"[^\W\d_]{3,12}\.?"
 _ZONE = r"(?:Z| UTC| GMT| ?[-+]\d\d:?\d\d|[-+]\d\d)"
@@ -61,6 +68,14 @@ def folded(name: str) -> str:
 
 def is_total(cell: str) -> bool:
     return bool(_TOTAL.match(folded(cell[:40])))
+
+
+def unit_in(name: str) -> str | None:
+    """The unit of time that a heading names, if it names just one. `Year-week` names weeks."""
+    units = {unit for word in time_words(name) for unit, forms in _UNITS.items() if re.fullmatch(forms, word)}
+    if "week" in units:
+        units.discard("year")
+    return units.pop() if len(units) == 1 else None
 
 
 def time_words(name: str) -> list[str]:
