@@ -105,7 +105,7 @@ def closest(word: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:
 
 def suggest(word: str, known: Iterable[str], plural: str) -> str:
     """A remedy for an unknown name: the likely one, or else the choices (`plural` says what they are)."""
-    choices = list(known)
+    choices = list(dict.fromkeys(known))
     if match := closest(word, choices):
         return f"Did you mean {match}?"
     return f"The {plural} are {listing(choices)}." if choices else f"There are no {plural}."

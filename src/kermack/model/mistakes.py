@@ -7,19 +7,21 @@ from kermack.model.arrays import split_entry
 from kermack.model.errors import Diagnostic, Position, closest
 from kermack.model.evaluation import evaluate
 from kermack.model.expression import Expression, Name, arguments_of, multiply, names, nodes
+from kermack.model.ledger import ledger_of
 from kermack.model.model import Model
-from kermack.model.movements import mismatched_terms
+from kermack.model.movements import lost_signs, mismatched_terms
 from kermack.model.printing import to_text
 from kermack.model.spelling import as_run, likely_meaning
 
 _MOST_FREE_SYMBOLS = 300
+_WRITTEN_BY_HAND = 50  # compartments
 _FOREIGN_FUNCTIONS = ("sign", "step", "heaviside", "round", "atan", "arctan", "asin", "acos", "erf", "ifelse", "sqr")
 
 
 def likely_mistakes(model: Model) -> list[Diagnostic]:
     found = [*_per_head(model), *_typos(model), *_unused(model), *_repeated_flows(model), *_negative(model)]
     once: dict[Position | str, Diagnostic] = {}  # one warning for a statement, however many labels it has
-    for warning in (*found, *mismatched_terms(model)):
+    for warning in (*found, *mismatched_terms(model), *lost_signs(model), *_too_early(model), *_unstarted(model)):
         once.setdefault(warning.position or warning.message, warning)
     return sorted(once.values(), key=lambda warning: warning.position.line if warning.position else 0)
 
@@ -102,6 +104,30 @@ def _repeated_flows(model: Model) -> Iterator[Diagnostic]:
         if earlier and earlier != flow.position:
             message = f"This flow is also on line {earlier.line}, so it counts twice."
             yield Diagnostic(message, "Remove one, unless both are meant.", flow.position)
+
+
+def _too_early(model: Model) -> Iterator[Diagnostic]:
+    for event in model.events:
+        if event.time and not event.period and not names(event.time) and evaluate(event.time) < 0:
+            yield Diagnostic("This change never happens: time starts at 0.", "Give a time from 0 on.", event.position)
+
+
+def _unstarted(model: Model) -> Iterator[Diagnostic]:
+    """Where some starts are given, a source of flows that nothing fills, or the lack of anybody to infect."""
+    if not 0 < len(model.starts) < len(model.compartments) <= _WRITTEN_BY_HAND:
+        return
+    ledger, set_later = ledger_of(model), {name for event in model.events for name in event.changes}
+    filled = {*model.starts, *set_later}
+    sources = dict.fromkeys(gain.source for gain in ledger.gains if gain.source)
+    pools = dict.fromkeys(gain.source for gain in ledger.gains if gain.source and len(gain.needs) > 1)
+    has_nobody = not any(name in filled or ledger.standing(name)[0] for name in pools)
+    filled |= {gain.target for gain in ledger.gains}
+    for name in [*list(pools)[:has_nobody], *(name for name in sources if name not in filled)]:
+        twin = next((other for other in model.compartments if other != name and other.lower() == name.lower()), None)
+        message = f"{name} has no starting value, so it {'starts at' if name in filled else 'stays at'} 0."
+        remedy = f"Is it the same as {twin}?" if twin else f"Add a line such as {name}(0) = 1000, or {name}(0) = 0."
+        place = next((flow.position for flow in model.flows if flow.source == name), model.positions.get(f"{name}'"))
+        yield Diagnostic(message, remedy, place)
 
 
 def _negative(model: Model) -> Iterator[Diagnostic]:

@@ -48,6 +48,22 @@ def mismatched_terms(model: Model) -> Iterator[Diagnostic]:
             yield Diagnostic(message, "If these are the same people, write the same term in both.", _place(model, name))
 
 
+def lost_signs(model: Model) -> Iterator[Diagnostic]:
+    """A warning for a term that two equations gain and none loses, where it looks like a flow between them."""
+    if not model.equations:
+        return
+    ledger = ledger_of(model)
+    for group in ledger.by_shape.values():
+        if len(group) != 2 or any(len(terms) != 1 or terms[0].coefficient < 0 for terms in group.values()):
+            continue
+        (first, [term]), (second, [other]) = group.items()
+        own = [name for name in group if frozenset({name}) in ledger.support.of_term(term)]
+        only_grows = term.proportional_to and all(t.coefficient > 0 for name in own for t in ledger.loose[name])
+        if term == other and own and group.keys() <= model.equations.keys() and (len(own) == 2 or only_grows):
+            message = f"{to_text(term.expression())} enters both {first} and {second}, and leaves nothing."
+            yield Diagnostic(message, "If it moves people, one of the two needs a minus sign.", _place(model, own[0]))
+
+
 def _rate_constants(term: Term) -> Shape:
     return frozenset((factor, exponent) for factor, exponent in term.constants.items() if exponent > 0)
 

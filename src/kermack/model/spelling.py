@@ -7,6 +7,15 @@ from kermack.model.errors import closest
 
 _LONGEST_RUN = 40
 _MOST_NAMES = 5_000
+_NO_SYMBOLS = {
+    **dict.fromkeys(
+        ("per", "hours", "day", "days", "week", "weeks", "month", "months", "year", "years", "yr", "people", "persons"),
+        "If it is a unit, move it into a comment, after #. All rates must be in one unit of time.",
+    ),
+    **dict.fromkeys(("exp", "log", "ln", "sqrt", "sin", "cos", "tanh", "abs"), "A function needs brackets: cos(2*x)."),
+    **dict.fromkeys(("until", "to"), "A change has no end. Undo it with another, or use if(t < 30, new, old) in it."),
+    "e": "Write exp(x) for e^x, and 2e-3 without spaces. If it is a parameter, add a line such as e = 0.1.",
+}
 
 
 def likely_meaning(name: str, known: Collection[str]) -> str | None:
@@ -23,7 +32,9 @@ def likely_meaning(name: str, known: Collection[str]) -> str | None:
 
 
 def unknown_name_remedy(name: str, known: Collection[str]) -> str:
-    if meant := likely_meaning(name, known):
+    if name in _NO_SYMBOLS:
+        return _NO_SYMBOLS[name]
+    if meant := likely_meaning(name, {*known, "π"} if "π" in name else known):
         return f"Did you mean {meant}? If not, add a line such as {name} = 0.1."
     return f"Add a line such as {name} = 0.1, or pass --set {name}=0.1."
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, ClassVar
 
 from kermack.formats.language.fragments import parse_expression
-from kermack.model.errors import InputError
+from kermack.model.errors import Diagnostic, InputError
 from kermack.model.expression import TIME, ZERO, Expression, Name, substitute
 from kermack.model.model import Model
 from kermack.model.validation import require_finite_rates
@@ -48,29 +48,31 @@ def check(model: Model, *claims: str, budget: float = DEFAULT_SECONDS) -> Check:
     require_finite_rates(model)
     with allowing(budget):
         context = Context(baseline_of(model))
-        return Check(model=model, claims=tuple(replace(_judged(model, context, text), text=text) for text in claims))
+        doubts: list[Diagnostic] = []
+        judged = tuple(replace(_judged(model, context, text, doubts), text=text) for text in claims)
+        return Check(model=model, warnings=tuple(doubts), claims=judged)
 
 
-def _judged(model: Model, context: Context, text: str) -> Claim:
+def _judged(model: Model, context: Context, text: str, doubts: list[Diagnostic]) -> Claim:
     left, equals, right = (part.strip() for part in text.partition("="))
     if equals and (match := _OF_R0.fullmatch(left)):
         exponent = Fraction(match[1] or (2 if match[2] else 1))
-        return judge_r0(context, _read(model, context, right, ()), exponent)
+        return judge_r0(context, _read(model, context, right, (), doubts), exponent)
     if equals and (match := _STARRED.fullmatch(left)):
         if not context.system.infected:
             raise InputError(
                 "The model has no infected compartment, and so no endemic equilibrium.", "Add an infected: line."
             )
         spellings = tuple(name for name in _R0_NAMES if name not in {*model.known_names, *model.free_symbols})
-        subject, claimed = (_read(model, context, side, spellings) for side in (match[1], right))
+        subject, claimed = (_read(model, context, side, spellings, doubts) for side in (match[1], right))
         return judge_coordinate(context, subject, substitute([claimed], dict.fromkeys(spellings, Name(R0)))[0])
     raise InputError(f"{text} is not a claim about R0 or about an endemic coordinate.", _EXAMPLE)
 
 
-def _read(model: Model, context: Context, text: str, also: tuple[str, ...]) -> Expression:
+def _read(model: Model, context: Context, text: str, also: tuple[str, ...], doubts: list[Diagnostic]) -> Expression:
     """A star may follow a compartment where it cannot be a product, as in `S*/N`."""
     starless = _STAR_OF_A_NAME.sub(
         lambda star: " " if text[: star.start()].endswith(model.compartments) else star[0], text
     )
-    formula = parse_expression(starless, model, "claim", [*also, *context.system.populations])
+    formula = parse_expression(starless, model, "claim", [*also, *context.system.populations], doubts)
     return substitute(context.system.model.inline([formula]), {TIME: ZERO})[0]

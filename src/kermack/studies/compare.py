@@ -104,7 +104,7 @@ def compare(
         numbers[name] = {"r0": None, "r_initial": None, **known, **runs[name].metrics.to_dict()}
     return Comparison(
         model=model,
-        warnings=(*_warnings(runs, search is not None), *horizon.warnings()),
+        warnings=(*_warnings(runs, search is not None), *(search.warnings if search else ()), *horizon.warnings()),
         runs=runs,
         scenarios=numbers,
         settled=horizon.settled if until is None else None,

@@ -21,6 +21,7 @@ from kermack.studies.chance.extinction import Extinction, extinction_of, minor_s
 from kermack.studies.chance.individuals import Individuals, individuals_of, with_whole_starts
 from kermack.studies.chance.sampling import Sample, sample
 from kermack.studies.course.metrics import SCALARS, Metrics
+from kermack.studies.course.notices import NOBODY_INFECTED
 from kermack.studies.course.options import Options, default_step, output_times
 from kermack.studies.course.setup import setup_of
 from kermack.studies.result import Plottable, Result
@@ -156,9 +157,11 @@ def outbreaks(
     order = Order(start=individuals.start, constants=individuals.constants, until=until, levels=levels, seed=seed)
     times = output_times(until, step, len(individuals.start))
     taken = sample(sampler, order, runs, times, threads, progress or (lambda *_: None))
+    fallback = () if sampler.is_native else (fallback_notice(),)
+    unseeded = [each for each in deterministic.warnings if each.message == NOBODY_INFECTED] if deterministic else []
     return Outbreaks(
         model=model,
-        warnings=(*rounding, *_blocked(individuals, taken), *(() if sampler.is_native else (fallback_notice(),))),
+        warnings=(*rounding, *unseeded, *_blocked(individuals, taken), *fallback),
         runs=runs,
         seed=seed,
         until=until,
@@ -172,7 +175,7 @@ def outbreaks(
 
 def _whole(name: str, value: Any, least: int) -> int:
     if not (isinstance(value, int | float | np.integer) and least <= value < 2**64 and value == int(value)):
-        raise InputError(f"{name} cannot be {value}.", f"Give a whole number from {least}.")
+        raise InputError(f"{name} cannot be {str(value).removesuffix('.0')}.", f"Give a whole number from {least}.")
     return int(value)
 
 

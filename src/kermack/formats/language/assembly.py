@@ -164,7 +164,10 @@ class Assembly:
                 and position not in found
                 and not self._may_be_compartment(name, position)
             ):
-                fault(f"{name} is not a compartment.", suggest(name, self._compartments, "compartments"), position)
+                remedy = suggest(name, self._compartments, "compartments")
+                if {f"d{name}", f"d{name}dt", f"d{name}_dt", f"{name}dot"} & self._scope.scalars:
+                    remedy = f"Write its equation as d{name}/dt = ... or {name}' = ..."
+                fault(f"{name} is not a compartment.", remedy, position)
         self._faults += found.values()
 
     def _may_be_compartment(self, name: str, position: Position) -> bool:

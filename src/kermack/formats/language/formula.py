@@ -171,13 +171,26 @@ class Formula:
         if token in scope.scalars:
             return self.named(token, context)
         if token in scope.totals:
-            return add(*map(Name, scope.totals[token]))
+            return self._whole_array(token, context)
         if scope.indices.is_array(token) or token in scope.functions or token in scope.indices.labels:
             remedy = f"Write it as where it is defined. The total of an indexed name is sum(a, {token}[a])."
             raise self.place(token).error(f"{token} cannot stand alone.", remedy)
         return PI if token in ("pi", "π") else self.named(token, context)
 
+    def _whole_array(self, token: Token, context: Context) -> Expression:
+        """An array's total, or its own entry where a whole array is being set, as in `C = C/2`."""
+        if not context.binding:
+            return add(*map(Name, self.scope.totals[token]))
+        if self.scope.indices.axes_of(token) != [self.scope.indices.labels[index] for index in context.binding]:
+            message = f"{token} has other labels than the array that is being set."
+            raise self.place(token).error(message, "Name one of its entries, or set each entry by itself.")
+        reference = Reference(str(token), tuple(context.binding), self.place(token))
+        return Name(self.scope.indices.entry(reference, context.binding), reference.span.position())
+
     def _string(self, context: Context, tree: Any) -> Expression:
+        if tree.children[0].startswith("'") and self.span.text[: tree.children[0].start_pos][-1:].isalnum():
+            remedy = "A prime belongs on the left of an equation. On the right, write the rate out."
+            raise self.place(tree.children[0]).error("A derivative cannot be part of a formula.", remedy)
         remedy = 'Quotes belong only in table("file.csv"). A model is mathematics, and is never run as a program.'
         raise self.place(tree.children[0]).error("Text cannot be part of a formula.", remedy)
 

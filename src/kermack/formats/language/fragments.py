@@ -24,12 +24,18 @@ from kermack.model.validation import faults_of
 _EMPTY = Model(compartments=())
 
 
-def parse_expression(text: str, model: Model, source: str = "<formula>", also: Iterable[str] = ()) -> Expression:
-    """A formula in the model's names and those in `also`. A bare array name is the total of its entries."""
+def parse_expression(
+    text: str, model: Model, source: str = "<formula>", also: Iterable[str] = (), doubts: list[Diagnostic] | None = None
+) -> Expression:
+    """A formula in the model's names and those in `also`. A bare array name is the total of its entries.
+
+    What can be read in two ways is added to `doubts`, and is refused if there is no such list.
+    """
     extra = frozenset(also)
     scope = _scope(model, Access(None, confined=True))
     expression = Formula(option_span(text, source), replace(scope, scalars=scope.scalars | extra)).expression(Context())
     _check_names([expression], model, extra)
+    (raise_all if doubts is None else doubts.extend)(scope.warnings)
     return expression
 
 
@@ -61,6 +67,8 @@ def with_settings(model: Model, settings: Sequence[str]) -> Model:
 
 def _is_answered(warning: Diagnostic, model: Model) -> bool:
     name, _, rest = warning.message.partition(" ")
+    if rest.startswith("has no starting value"):
+        return name in model.starts
     return rest == "has no value." and name not in model.free_symbols
 
 
@@ -71,6 +79,7 @@ def _changes(text: str, model: Model, source: str) -> tuple[dict[str, Expression
     assignments = [_over_whole_array(each, model, scope) for each in read_assignments(span)]
     changes = {name: value.expression for name, value in changes_of(assignments, scope).items()}
     _check_names(changes.values(), model, frozenset())
+    raise_all(scope.warnings)
     known = {*model.known_names, *model.free_symbols}
     whole = {each.target.name for each in assignments if scope.indices.used_by(each.target.subscripts)}
     kept = {name: value for name, value in changes.items() if name in known or split_entry(name)[0] not in whole}

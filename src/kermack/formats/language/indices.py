@@ -67,6 +67,9 @@ class Indices:
     def arrays(self) -> dict[str, Array]:
         return {name: Array(name, tuple(map(tuple, axes))) for name, axes in self._axes.items()}
 
+    def axes_of(self, name: str) -> list[tuple[str, ...]]:
+        return [tuple(axis) for axis in self._axes[name]]
+
     def is_array(self, name: str) -> bool:
         return name in self._declared
 

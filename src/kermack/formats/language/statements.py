@@ -141,6 +141,8 @@ def _assignment(span: Span) -> Assignment:
         if len(left.text) < 1000 and (match := re.fullmatch(pattern, left.text)):
             arguments = subscripts_of(match.groupdict().get("arguments"))
             return Assignment(role, _as_reference(left, match), right[0], arguments)
+    if short := re.fullmatch(r"(.+?)\s*([-+*/])", left.text[:100]):
+        raise left.error(f"There is no {short[2]}=.", f"Write it out: {short[1]} = {short[1]} {short[2]} ...")
     raise left.error("This cannot stand on the left of =.", "Write a name (beta), a derivative (S') or a start (S(0)).")
 
 

@@ -10,11 +10,12 @@ from kermack.engine.solution import Negative, Solution
 from kermack.engine.system import inlined
 from kermack.model.errors import Diagnostic, listing
 from kermack.model.evaluation import evaluate_all
-from kermack.model.expression import TIME, arguments_of
+from kermack.model.expression import TIME, ZERO, arguments_of
 from kermack.model.model import Model
 from kermack.studies.course import metrics
 from kermack.studies.course.setup import Setup
 
+NOBODY_INFECTED = "Nobody is infected at the start, or later."
 _SMALLEST_POPULATION = 5.0  # under this, the compartments are taken for shares
 _PEOPLE_ON_EARTH = 8e9
 _WAVE = 100.0  # times its trough
@@ -25,7 +26,12 @@ def notices(model: Model, setup: Setup, solution: Solution) -> tuple[Diagnostic,
     for negative in solution.negatives:
         if negative.state < len(setup.compartments):
             found.append(_negative(model, setup, solution, negative))
+    if model.events:
+        found += _true_from_the_start(model, setup, solution)
     if setup.infected:
+        if not solution.final[-1] and not any(name in model.starts for name in setup.infected):
+            remedy = f"Give the first cases, as in {setup.infected[-1]}(0) = 1."
+            found.append(Diagnostic(NOBODY_INFECTED, remedy))
         if solution.underflows:
             found += _died_out(setup, solution)
         if len(solution.marks) > 2:
@@ -33,6 +39,22 @@ def notices(model: Model, setup: Setup, solution: Solution) -> tuple[Diagnostic,
     if setup.measure is not None and any(not math.isfinite(mark[metrics.VALUE]) for mark in solution.marks):
         found.append(Diagnostic("The measure has no value at some times.", "Look for a division by zero in it."))
     return tuple(found)
+
+
+def _true_from_the_start(model: Model, setup: Setup, solution: Solution) -> Iterator[Diagnostic]:
+    """A `when` that would have changed something at the start, and that never fired."""
+    system, fired = setup.integrator.system, {event for _, event in solution.firings}
+    idle = [(k, event) for k, event in enumerate(system.events) if event.condition and k not in fired]
+    if not idle:
+        return
+    values = dict(zip((*system.constants, *system.states, TIME), (*setup.constants, *setup.start, 0.0), strict=True))
+    for k, event in idle:
+        holds, *new = evaluate_all([event.condition or ZERO, *event.changes.values()], values)
+        if holds and new != [values[name] for name in event.changes]:
+            remedy = "To have it fire at t = 0, write: when CONDITION, even at the start: ..."
+            message = "This change never happens: its condition is true from the start, and so never turns true."
+            yield Diagnostic(message, remedy, model.events[k].position)
+            return
 
 
 def _negative(model: Model, setup: Setup, solution: Solution, negative: Negative) -> Diagnostic:

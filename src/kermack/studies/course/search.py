@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from kermack.formats.language.fragments import parse_expression
-from kermack.model.errors import InputError, NumericsError
+from kermack.model.errors import Diagnostic, InputError, NumericsError
 from kermack.model.evaluation import evaluate
 from kermack.model.expression import COMPARISONS, TIME, Apply, Expression, Name, names, number, substitute
 from kermack.model.model import Model
@@ -55,6 +55,8 @@ class Search:
         self._model = replace(varied, parameters={**varied.parameters, _SOUGHT: number(ends[0])})
         self._setup = setup_of(self._model, options.measure)
         self._target = _target(target, self._model, options, bool(self._setup.infected))
+        used = set(names(self._target))
+        self.warnings = tuple(_of_the_end(name) for name in self._setup.infected if name in used)[:1]
         self._needs_r0 = "r0" in names(self._target)
 
     def run(self, options: Options, until: float) -> Finding:
@@ -93,6 +95,11 @@ class Search:
 
             known["r0"] = float(r0_over(self._model, {_SOUGHT: np.array([value])})[0])
         return bool(evaluate(self._target, known))
+
+
+def _of_the_end(name: str) -> Diagnostic:
+    remedy = f'For its highest value, use --measure "{name}" with a target such as "peak < 100".'
+    return Diagnostic(f"In a target, {name} means its value at the end of the run.", remedy)
 
 
 def _target(text: str, model: Model, options: Options, has_infected: bool) -> Expression:
