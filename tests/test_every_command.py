@@ -31,8 +31,9 @@ def test_the_commands_agree(name, cli, tmp_path):
         value, rel=1e-3
     )
 
-    points = cli("bifurcate m.epi --no-cycles --json").json["points"]
-    if analysis.threshold and analysis.threshold.direction != "degenerate":
-        assert pytest.approx(analysis.threshold.critical.value) in [point["parameter"] for point in points]
+    if analysis.threshold and analysis.threshold.direction in ("forward", "backward"):
+        critical = analysis.threshold.critical.value
+        diagram = cli(f"bifurcate m.epi --vary {parameter}={critical / 2}:{3 * critical} --no-cycles --json").json
+        assert pytest.approx(critical) in [point["parameter"] for point in diagram["points"]]
     assert cli("phase m.epi --json").status == cli("report m.epi --out m.md").status == 0
     assert (tmp_path / "m.md").stat().st_size > 2_000

@@ -46,6 +46,13 @@ def test_without_an_end_it_runs_until_it_settles():
     assert result.metrics.final["S"] == pytest.approx(200, rel=1e-3)
 
 
+def test_a_stiff_system_is_followed_until_it_settles():
+    """The endemic state is S = gamma/beta."""
+    result = run("S -> E : 2*S*I\nE -> I : 1e5*E\nI -> S : I\nS(0) = 1\nI(0) = 1e-9")
+    assert result.settled
+    assert result.metrics.final["S"] == pytest.approx(0.5, rel=1e-3)
+
+
 def test_a_stiff_system_is_handed_over():
     """x = cos(t) solves it."""
     result = run("x' = -1e8*(x - cos(t)) - sin(t)\nx(0) = 1", until=1.5)

@@ -111,7 +111,7 @@ class Run:
         is_hopeless = self._work > _MOST_WORK or (self._work > _MOST_WORK / 20 and work_left > 100 * _MOST_WORK)
         if is_hopeless or (self._most_steps and steps >= self._most_steps):
             raise failures.too_many_steps(space.time, steps)
-        if work_left > _WORTH_HANDING_OVER:
+        if work_left > min(_WORTH_HANDING_OVER, (self._most_steps or np.inf) / 4):
             may_change = self._automatic and (
                 self._method in _EXPLICIT or (self._method == "lsoda" and work_left > _MOST_WORK)
             )

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from kermack.model.evaluation import evaluate_all
 from kermack.model.expression import Expression
 from kermack.model.slopes import as_matrix, slopes
+from kermack.theory.next_generation import has_switches
 
 Array = NDArray[np.float64]
 
@@ -46,8 +47,12 @@ def _matrices(
     empty = {**values, **dict.fromkeys(infected, _TRACE)}
     found = slopes(formulas, empty, frozenset(infected))
     F, whole = (as_matrix(rows, infected, (count,)) for rows in (found[: len(new)], found[len(new) :]))
+    F[np.abs(F) < 1e-150] = 0.0  # the slope of a power such as I^2 at the trace
     V = F - whole
     V[np.abs(V) <= 4e-15 * np.abs(F) + 1e-150] = 0.0
+    if has_switches(rates):
+        near, at = (_columns(evaluate_all(rates, {**empty, **dict.fromkeys(infected, x)}), count) for x in (_TRACE, 0))
+        V[(np.abs(near - at) > 1e-30).any(axis=1)] = np.nan  # a rate that jumps with the first case has no slope
     x = _columns([values[name] for name in infected], count)
     if x.any():
         gains, changes = np.split(
@@ -106,7 +111,7 @@ def _inverses_together(V: Array) -> Array | None:
 
 def _perron_roots(K: Array) -> Array:
     if K.shape[1] <= 1:
-        return np.abs(K.sum(axis=(1, 2)))
+        return np.asarray(np.abs(K.sum(axis=(1, 2))))
     roots, pending = np.zeros(len(K)), np.ones(len(K), dtype=bool)
     if K.shape[1] > _MOST_DIRECT and K.min() >= 0:
         x = np.ones(K.shape[:2])
