@@ -44,6 +44,7 @@ def test_an_unclear_divisor_is_noticed_outside_the_file():
         (SIR + "r -> S : r", "Is it the same as R?"),
         ("S' = b*S*I\nI' = b*S*I - g*I", "enters both S and I"),
         ("S' = -b*S*I\nI' = b*S*I + g*I\nR' = g*I", "enters both I and R"),
+        (GROUPS.replace("sum(b", "sum(a"), "Did you mean sum(b"),
         (SIR + "at -5: beta = 1", "never happens"),
         (FLOWS + "S(0) = 1", "Nobody is infected"),
         (SIR + "when I > 0.001: beta = 1", "true from the start"),

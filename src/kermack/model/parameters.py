@@ -3,8 +3,9 @@
 from dataclasses import replace
 from functools import lru_cache
 
-from kermack.model.evaluation import evaluate_all
-from kermack.model.expression import Expression, Name, arguments_of, names, number
+from kermack.model.errors import InputError
+from kermack.model.evaluation import evaluate, evaluate_all
+from kermack.model.expression import TIME, ZERO, Expression, Name, arguments_of, names, number, substitute
 from kermack.model.model import Model
 
 
@@ -27,6 +28,23 @@ def with_parameters(model: Model, varied: tuple[str, ...]) -> Model:
     definitions = {name: formula for name, formula in model.definitions.items() if name not in added}
     parameters, starts = {**model.parameters, **added}, {**model.starts, **starts}
     return replace(model, parameters=parameters, definitions=definitions, starts=starts) if others else model
+
+
+def after_first_changes(model: Model) -> Model:
+    """The model after its changes `at 0`. A start that is written in a changed name keeps its value."""
+    for event in model.events:
+        time = event.time and model.inline([event.time])[0]
+        if time and set(names(time)) <= set(model.values) and evaluate(time, model.values) == 0:
+            values = substitute(model.inline(event.changes.values()), {**model.initial_state, TIME: ZERO})
+            model = model.with_values({**model.initial_state, **dict(zip(event.changes, values, strict=True))})
+    return model
+
+
+def require_parameter(model: Model, name: str) -> None:
+    """Refuse to follow a parameter that a change at time 0 turns into a formula, since the analysis begins after that."""
+    if name in model.parameters and name not in after_first_changes(model).parameters:
+        message = f"{name} is changed at t = 0, so its own value is not the one that is analysed."
+        raise InputError(message, f"Remove that change, and write its effect into the rates or the value of {name}.")
 
 
 def with_choices_made(model: Model, varied: str | None = None) -> Model:

@@ -8,7 +8,7 @@ from kermack.model.errors import InputError, listing, suggest
 from kermack.model.expression import TIME, Expression, Name, names
 from kermack.model.infection import infection_structure
 from kermack.model.model import Model
-from kermack.model.parameters import with_choices_made, with_parameters
+from kermack.model.parameters import require_parameter, with_choices_made, with_parameters
 from kermack.model.printing import to_text
 from kermack.model.validation import require_finite_rates
 from kermack.studies.analysis import numbers
@@ -144,6 +144,7 @@ def _analysis(model: Model, context: Context, parameter: str | None, efficacy: f
 
 
 def _with_threshold_parameter(model: Model, parameter: str | None) -> Model:
+    require_parameter(model, parameter or "")
     if parameter is None or parameter in (*model.parameters, *model.free_symbols):
         return model
     if parameter in model.definitions and set(names(*model.inline([Name(parameter)]))) <= set(model.parameters):
@@ -172,6 +173,8 @@ def _notes(model: Model, context: Context) -> Iterator[str]:
         yield f"{listing(others, 6)} can grow by contact too, but not as an infection. An infected: line decides."
     if system.infected and has_switches(system.rates[name] for name in system.infected):
         yield "Formulas are for the side of each switch (if, min, max) that holds near the disease-free state."
+    if fixed := [f"{name} = {value:g}" for name, value in system.unit_exponents.items()]:
+        yield f"Formulas are for {listing(fixed)} alone: another power of the infected has another slope at zero."
     if context.premises:
         yield f"Statements about all values take it that {listing(f'{to_text(p)} > 0' for p in context.premises)}."
     if state and state.assumed:

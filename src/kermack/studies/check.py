@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, ClassVar
 
 from kermack.formats.language.fragments import parse_expression
-from kermack.model.errors import Diagnostic, InputError
+from kermack.model.errors import Diagnostic, InputError, listing
 from kermack.model.expression import TIME, ZERO, Expression, Name, substitute
 from kermack.model.model import Model
 from kermack.model.validation import require_finite_rates
@@ -48,7 +48,9 @@ def check(model: Model, *claims: str, budget: float = DEFAULT_SECONDS) -> Check:
     require_finite_rates(model)
     with allowing(budget):
         context = Context(baseline_of(model))
-        doubts: list[Diagnostic] = []
+        fixed = [f"{name} = {value:g}" for name, value in context.system.unit_exponents.items()]
+        reason = "Another power of the infected has another slope at zero."
+        doubts = [Diagnostic(f"Claims are judged for {listing(fixed)} alone.", reason)] if fixed else []
         judged = tuple(replace(_judged(model, context, text, doubts), text=text) for text in claims)
         return Check(model=model, warnings=tuple(doubts), claims=judged)
 

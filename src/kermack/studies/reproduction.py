@@ -1,16 +1,18 @@
 """Reproduction numbers as plain numbers, for the studies that report them beside something else."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kermack.model.expression import names
+from kermack.model.evaluation import evaluate_all
+from kermack.model.expression import ZERO, Name, names
 from kermack.model.infection import infection_structure
 from kermack.model.model import Model
-from kermack.model.parameters import parameter_for, with_parameters
+from kermack.model.parameters import after_first_changes, parameter_for, with_parameters
 from kermack.theory.radii import reproduction_numbers
 
 if TYPE_CHECKING:
@@ -44,6 +46,38 @@ def r0_over(model: Model, draws: Mapping[str, Any]) -> NDArray[np.float64]:
     )
     count = len(next(iter(arrays.values()))) if arrays else 1
     model, arrays = with_parameters(model, tuple(arrays)), {parameter_for(model, n): a for n, a in arrays.items()}
+    times = model.inline(event.time for event in model.events if event.time)
+    if not times:
+        return _r0_at_each(model, arrays, count)
+    # A change at time 0 belongs to the model that is analysed, so points are grouped by the changes that are due then.
+    point = {**dict.fromkeys(model.free_symbols, np.nan), **model.values, **arrays}
+    is_due = np.array([np.broadcast_to(time, count) == 0 for time in evaluate_all(times, point)])
+    if not is_due.any() and after_first_changes(model) is model:
+        return _r0_at_each(model, arrays, count)
+    patterns, groups = np.unique(is_due, axis=1, return_inverse=True)
+    numbers = np.empty(count)
+    for k, pattern in enumerate(patterns.T):
+        members = groups.ravel() == k
+        shielded = _with_first_changes(model, tuple(arrays), tuple(pattern))
+        numbers[members] = _r0_at_each(shielded, {_given(n): a[members] for n, a in arrays.items()}, members.sum())
+    return numbers
+
+
+def _given(name: str) -> str:
+    return f"{name} as given"
+
+
+@lru_cache(maxsize=8)
+def _with_first_changes(model: Model, varied: tuple[str, ...], is_due: tuple[bool, ...]) -> Model:
+    """The model with these timed changes at 0, and with a parameter behind each varied one that they cannot set."""
+    timed = (event for event in model.events if event.time)
+    events = tuple(replace(event, time=ZERO) for event, due in zip(timed, is_due, strict=True) if due)
+    parameters = {_given(name) if name in varied else name: value for name, value in model.parameters.items()}
+    definitions = {**{name: Name(_given(name)) for name in varied}, **model.definitions}
+    return replace(model, parameters=parameters, definitions=definitions, events=events)
+
+
+def _r0_at_each(model: Model, arrays: Mapping[str, NDArray[np.float64]], count: int) -> NDArray[np.float64]:
     baseline = cached_baseline(model)
     system = baseline.system
     if not system.infected or not baseline.is_numeric:

@@ -104,7 +104,7 @@ class Outbreaks(Result, Plottable):
         if not self.infected or start[-1] == 0:
             return None
         expected = self.deterministic.metrics.total_infected if self.deterministic else None
-        branching = extinction_chance(self.individuals)
+        branching = extinction_chance(self.individuals, self.model)
         cut = minor_size(start[-1], start[:-1].sum(), expected or 0.0, branching)
         return extinction_of(self.outcomes["total_infected"], self.still_infected, float(cut), branching)
 

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from kermack.model.evaluation import evaluate_all
 from kermack.model.expression import Apply, Expression, nodes
 from kermack.model.graphs import reachable, reversed_graph, strong_components
 from kermack.model.simplification import SWITCHES, TESTS, smoothed
@@ -27,6 +28,7 @@ class Linearisation:
     """The infected equations to first order, at a `state` without infection: x' = (F - V)·x.
 
     `rates` and `new_infections` are the system's own on the side of each switch that a trace of infection is on.
+    A rate that `jumps` with the first case has no slope.
     """
 
     system: System
@@ -35,6 +37,7 @@ class Linearisation:
     new_infections: Mapping[str, Expression]
     F: Matrix
     V: Matrix
+    jumps: bool = False
 
     @cached_property
     def point(self) -> Mapping[str, float]:
@@ -117,7 +120,13 @@ def linearised(system: System, state: Mapping[str, float]) -> Linearisation:
     rates = dict(zip(system.rates, formulas, strict=False))
     new = dict(zip(infected, formulas[len(rates) :], strict=True))
     F, V = split(jacobian([*new.values(), *(rates[name] for name in infected)], point, infected))
-    return Linearisation(system, state, rates, new, F, V)
+    jumps = rates != system.rates and _differ(rates, system, point)
+    return Linearisation(system, state, rates, new, F, V * np.nan if jumps else V, jumps)
+
+
+def _differ(rates: Mapping[str, Expression], system: System, point: Mapping[str, float]) -> bool:
+    near, at = (evaluate_all([each[name] for name in system.infected], point) for each in (rates, system.rates))
+    return any(abs(a - b) > _TRACE + 1e-9 * abs(b) for a, b in zip(near, at, strict=True))
 
 
 def split(stacked: Matrix) -> tuple[Matrix, Matrix]:

@@ -20,10 +20,10 @@ from kermack.model.expression import (
     names,
     nodes,
     number,
-    substitute,
 )
 from kermack.model.infection import infection_structure
 from kermack.model.model import Model
+from kermack.model.parameters import after_first_changes
 from kermack.model.simplification import simplified
 from kermack.theory.algebra import Algebra
 
@@ -90,7 +90,17 @@ class System:
             for test in arguments_of(node, "if")[:1]
         )
         known = self.values.keys() - self.free
-        return {name: self.values[name] for test in tests if known >= set(names(test)) for name in names(test)}
+        choices = {name: self.values[name] for test in tests if known >= set(names(test)) for name in names(test)}
+        return {**choices, **self.unit_exponents}
+
+    @cached_property
+    def unit_exponents(self) -> Mapping[str, float]:
+        """The parameters in a power such as `I^q` where it is 1. At any other q its slope at I = 0 is 0 or infinite."""
+        known, empty = self.values.keys() - self.free, dict.fromkeys(self.infected, ZERO)
+        powers = (pair for node in nodes(self.rates.values()) if (pair := arguments_of(node, "^")) and names(pair[1]))
+        ones = (pair for pair in powers if known >= set(names(pair[1])) and evaluate(pair[1], self.values) == 1)
+        found = (exponent for base, exponent in ones if simplified([base], empty) == [ZERO])
+        return {name: self.values[name] for name in names(*found)}
 
     def algebra(
         self, expressions: Iterable[Expression], *, numbers: Literal["none", "known", "all"] = "none"
@@ -158,7 +168,7 @@ def made_up(symbols: Iterable[str], seed: int) -> dict[str, float]:
 
 def system_of(model: Model) -> System:
     structure = infection_structure(model)
-    model = _after_first_changes(model)
+    model = after_first_changes(model)
     formulas = model.inline([*model.rates.values(), *structure.new_infections.values()])
     if model.depends_on_time:
         formulas = simplified(formulas, {TIME: ZERO})
@@ -172,13 +182,3 @@ def system_of(model: Model) -> System:
         values={**model.values, **made_up(free, 0)},
         free=free,
     )
-
-
-def _after_first_changes(model: Model) -> Model:
-    """The model after its changes `at 0`."""
-    for event in model.events:
-        time = event.time and model.inline([event.time])[0]
-        if time and set(names(time)) <= set(model.values) and evaluate(time, model.values) == 0:
-            values = substitute(model.inline(event.changes.values()), {**model.initial_state, TIME: ZERO})
-            model = model.with_values(dict(zip(event.changes, values, strict=True)))
-    return model

@@ -22,6 +22,6 @@ def _lines(claim: Claim) -> Iterator[Text]:
     yield Text.assemble((claim.verdict, _COLOURS[claim.verdict]), f". {claim.reason}")
     if values := [f"{name}={value:.12g}" for name, value in claim.counterexample.items()]:
         yield Text(", ".join(values[:_MOST_VALUES]) + ", ..." * (len(values) > _MOST_VALUES))
-    if claim.verdict != "proved" and claim.correct:
+    if claim.verdict != "proved" and claim.correct and claim.correct.note != claim.reason:
         found = to_text(claim.correct.tree) if claim.correct.tree else None
         yield Text(f"The model gives {found}" if found else claim.correct.note or "")

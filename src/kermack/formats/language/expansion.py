@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from kermack.formats.language.calls import summed_indices
 from kermack.formats.language.formula import Context, Formula
 from kermack.formats.language.indices import Binding, PastTheEnd
 from kermack.formats.language.lines import Span
 from kermack.formats.language.scope import Scope, TooLarge
 from kermack.formats.language.statements import Assignment, Block, FlowLine, Reference
 from kermack.model import limits
-from kermack.model.errors import InputError, Position
+from kermack.model.errors import Diagnostic, InputError, Position
 from kermack.model.expression import COMPARISONS, Apply, Expression
 from kermack.model.model import Event, Flow
 
@@ -34,6 +35,7 @@ def flows_of(line: FlowLine, scope: Scope) -> list[Flow]:
     free = dict.fromkeys(
         (*(index for side in sides for index in scope.indices.used_by(side.subscripts)), *rate.indices())
     )
+    _check_summed(rate, {index for side in sides for index in scope.indices.used_by(side.subscripts)})
     flows = []
     for binding in scope.indices.bindings(list(free), line.span):
         with suppress(PastTheEnd):
@@ -47,6 +49,15 @@ def flows_of(line: FlowLine, scope: Scope) -> list[Flow]:
                     f"This flow leads from {source} to itself.", "Change one side, or leave it empty."
                 )
     return flows
+
+
+def _check_summed(rate: Formula, own: set[str]) -> None:
+    """A sum over the flow's own index, while another is left free, is a slip for the sum over that other."""
+    loose = [index for index in rate.indices() if index not in own]
+    sums = (tree for tree in rate.tree.find_data("call") if tree.children[0] == "sum") if loose else ()
+    if taken := [index for tree in sums for index in summed_indices(tree) if index in own]:
+        message = f"This sums over {taken[0]}, the flow's own index, and leaves {loose[0]} free."
+        rate.scope.warnings[Diagnostic(message, f"Did you mean sum({loose[0]}, ...)?", rate.span.position())] = None
 
 
 def entries_of(reference: Reference, scope: Scope) -> Iterator[str]:

@@ -103,9 +103,10 @@ def _at_values(
     near = (
         None
         if is_endemic or not system.infected
-        else linearised(system, {**dict.fromkeys(system.compartments, 0.0), **point.values}).rates
+        else linearised(system, {**dict.fromkeys(system.compartments, 0.0), **point.values})
     )
-    jacobian = context.reduction.jacobian(point.values, near)
+    jacobian = context.reduction.jacobian(point.values, near.rates if near else None)
+    jacobian = jacobian * np.nan if near and near.jumps else jacobian
     stability = stability_of(jacobian, linear.scale if linear and linear.is_smooth else 0.0)
     equilibrium = Equilibrium(
         kind=kind,

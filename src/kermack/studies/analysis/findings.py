@@ -61,7 +61,7 @@ def _from_start(analysis: "Analysis") -> Iterator[str]:
     if analysis.disease_free is None:
         yield "There is no R0, since without infection the model never comes to rest."
     else:
-        yield "R0 says nothing here: it is taken at the rest point without infection, where nobody is left to infect."
+        yield "R0 says nothing here: it is taken at the rest point without infection, which has nobody to infect."
 
 
 def _caveats(analysis: "Analysis") -> Iterator[str]:

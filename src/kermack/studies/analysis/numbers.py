@@ -22,7 +22,9 @@ NO_INFECTION = (
 )
 _NO_REST = "Without infection the model has no rest point, so there is no disease-free state to take it at."
 _OBSTACLES = {
-    "not-smooth": "The infected equations have no derivative at the disease-free state (0/0, or a power below 1).",
+    "not-smooth": (
+        "The infected equations have no derivative at the disease-free state (0/0, a jump, or a power below 1)."
+    ),
     "nobody-leaves": "R0 is unbounded, since nobody ever stops being infectious.",
     "grows-anyway": "The infected multiply even without new infections, so R0 is not defined.",
     "no-threshold": "The spectral radius of F·V⁻¹ is no threshold here, since F or V has entries of the wrong sign.",

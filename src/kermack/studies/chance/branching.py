@@ -11,7 +11,9 @@ import numpy as np
 
 from kermack.model.calculus import gradients
 from kermack.model.evaluation import evaluate_all
-from kermack.model.expression import TIME
+from kermack.model.expression import TIME, ZERO, Name, substitute
+from kermack.model.model import Model
+from kermack.model.parameters import after_first_changes
 from kermack.studies.chance.individuals import Individuals
 
 _MOST_TYPES = 1_500
@@ -27,21 +29,32 @@ class _Step(NamedTuple):
     rate: float
 
 
-def extinction_chance(individuals: Individuals) -> float | None:
+def extinction_chance(individuals: Individuals, model: Model) -> float | None:
     """None where the infected do not act alone, or arrive from outside."""
-    infected = individuals.process.tallied
-    steps = _steps(individuals) if 0 < len(infected) <= _MOST_TYPES else None
+    infected, start = individuals.process.tallied, _start(individuals, model)
+    steps = _steps(individuals, start) if 0 < len(infected) <= _MOST_TYPES else None
     if not steps:
         return None
-    start = dict(zip(individuals.process.variables, individuals.start.tolist(), strict=True))
     return float(np.prod(_least_root(steps, len(infected)) ** np.array([start[name] for name in infected])))
 
 
-def _steps(individuals: Individuals) -> list[_Step] | None:
+def _start(individuals: Individuals, model: Model) -> dict[str, float]:
+    """Every value, after any changes `at 0`."""
+    start = {
+        **individuals.constants,
+        **dict(zip(individuals.process.variables, individuals.start.tolist(), strict=True)),
+    }
+    if (changed := after_first_changes(model)) is not model:
+        known = [name for name in start if name in changed.known_names]
+        formulas = substitute(changed.inline(map(Name, known)), {**changed.initial_state, TIME: ZERO})
+        start |= dict(zip(known, map(float, evaluate_all(formulas, changed.values)), strict=True))
+    return start
+
+
+def _steps(individuals: Individuals, start: dict[str, float]) -> list[_Step] | None:
     process = individuals.process
     types = {name: k for k, name in enumerate(process.tallied)}
-    point = dict(zip(process.variables, individuals.start.tolist(), strict=True))
-    point = {**individuals.constants, **point, **dict.fromkeys((*types, TIME), 0.0)}
+    point = {**start, **dict.fromkeys((*types, TIME), 0.0)}
     jumps = [jump for jump in process.jumps if jump.source in types or jump.target in types]
     if any(evaluate_all([jump.rate for jump in jumps], point)):
         return None

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from kermack.model.errors import InputError
+from kermack.model.errors import Diagnostic, InputError
 from kermack.model.model import Model
 from kermack.studies.diagrams.findings import Narrator
 from kermack.studies.diagrams.parts import Cycles, Outbreaks, Piece, Point
@@ -75,6 +75,11 @@ def diagram_of(model: Model, setting: Setting, show: str | None, with_cycles: bo
     [along], (shown, formula) = setting.ranges, setting.shown(show)
     survey = survey_of(setting)
     pieces, warnings, notes = survey.pieces(formula), list(survey.warnings()), [*filter(None, [along.note])]
+    if setting.usual.linear and setting.usual.linear.jumps:
+        message = (
+            "A rate jumps with the first case, so what is said of the disease-free state's stability may be wrong."
+        )
+        warnings.append(Diagnostic(message, "Make it gradual, such as min(h, 100*I) for if(I > 0, h, 0)."))
     points, cycles, outbreaks, number = survey.points(formula, pieces), list[Cycles](), None, "R0"
     doubt = ["The diagram is incomplete, as the warning says, so what follows may not hold everywhere."] * bool(
         warnings

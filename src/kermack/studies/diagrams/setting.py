@@ -15,6 +15,7 @@ from kermack.model.errors import InputError
 from kermack.model.evaluation import evaluate, evaluate_all
 from kermack.model.expression import TIME, ZERO, Expression, Name, add, names, substitute
 from kermack.model.model import Model
+from kermack.model.parameters import after_first_changes, require_parameter
 from kermack.studies.diagrams.ranges import Range
 from kermack.studies.reproduction import cached_baseline, r0_over
 from kermack.theory.baseline import baseline_at
@@ -68,8 +69,15 @@ class Setting:
             self.model.require_values("A diagram", self.model.starts.values())
             raise refuse_unsized(self.system)
         for each in self.ranges:
+            require_parameter(self.model, each.parameter)
             if each.parameter not in (*used, *names(*self.system.starts.values())):
                 raise InputError(f"No equilibrium depends on {each.name}.", "Vary a parameter that a rate uses.")
+
+    @cached_property
+    def _as_analysed(self) -> Model:
+        """The model after its changes at time 0, so that they do not undo what is varied."""
+        changed = after_first_changes(self.model)
+        return self.model if changed is self.model else replace(changed, events=())
 
     @cached_property
     def field(self) -> Field:
@@ -158,7 +166,7 @@ class Setting:
 
     def r0(self, *columns: Floats) -> Floats:
         """R0 at values of the varied parameters: NaN where there is none."""
-        return r0_over(self.model, dict(zip(self.varied, columns, strict=True)))
+        return r0_over(self._as_analysed, dict(zip(self.varied, columns, strict=True)))
 
     def shown(self, text: str | None) -> tuple[str, Expression]:
         """The name and formula of what the vertical axis shows."""
