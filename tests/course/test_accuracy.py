@@ -9,6 +9,8 @@ from scipy.integrate import quad, solve_ivp
 from scipy.special import lambertw
 
 import kermack
+from kermack.studies.course.options import Options
+from kermack.studies.course.setup import setup_of
 from tests.course.test_changes import run
 
 
@@ -51,6 +53,13 @@ def test_a_stiff_system_is_followed_until_it_settles():
     result = run("S -> E : 2*S*I\nE -> I : 1e5*E\nI -> S : I\nS(0) = 1\nI(0) = 1e-9")
     assert result.settled
     assert result.metrics.final["S"] == pytest.approx(0.5, rel=1e-3)
+
+
+def test_a_seasonal_model_is_not_handed_over_for_a_budget():
+    """Measles after Aron and Schwartz (1984): accuracy limits the steps, so a stiff solver would take no fewer."""
+    text = "S' = 0.02*(1 - S) - b*S*I\nE' = b*S*I - 35.86*E\nI' = 35.84*E - 100.02*I\n"
+    model = kermack.parse(text + "b = 1800*(1 + 0.28*cos(2*pi*t))\nS(0) = 0.06; E(0) = 0.001; I(0) = 0.001")
+    assert setup_of(model).solve(Options(), np.array([320.0]), 320.0, 200_000).method == "tsit5"
 
 
 def test_a_stiff_system_is_handed_over():

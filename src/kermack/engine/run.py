@@ -115,7 +115,9 @@ class Run:
             may_change = self._automatic and (
                 self._method in _EXPLICIT or (self._method == "lsoda" and work_left > _MOST_WORK)
             )
-            if may_change and fastest_decay(space) * mean_step > 0.3:
+            # Only to keep within a budget, the slower steps must be sure to pay: stability, not accuracy, is the limit.
+            least = 0.3 if work_left > _WORTH_HANDING_OVER else 2.0
+            if may_change and fastest_decay(space) * mean_step > least:
                 self._hand_over()
             else:
                 self._ignore_noise(mean_step)

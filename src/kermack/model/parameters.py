@@ -41,7 +41,7 @@ def after_first_changes(model: Model) -> Model:
 
 
 def require_parameter(model: Model, name: str) -> None:
-    """Refuse to follow a parameter that a change at time 0 turns into a formula, since the analysis begins after that."""
+    """Refuse to follow a parameter that a change at time 0 turns into a formula."""
     if name in model.parameters and name not in after_first_changes(model).parameters:
         message = f"{name} is changed at t = 0, so its own value is not the one that is analysed."
         raise InputError(message, f"Remove that change, and write its effect into the rates or the value of {name}.")
