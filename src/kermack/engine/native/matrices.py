@@ -6,13 +6,12 @@ from kermack.engine.native.code import Code, Memory
 from kermack.engine.native.values import INTEGER
 
 _WIDTH = 8
-_ROWS_TOGETHER = 4
 
 
 def product(code: Code, constants: Memory, rows: Sequence[list[int]], vector: Memory) -> Memory:
     """For each row, which lists the places of its weights among the constants, the weighted sum of the vector."""
     lanes, size = max(constants.lanes, vector.lanes), len(rows[0])
-    sums = code.array(len(rows) + _ROWS_TOGETHER, lanes=lanes)
+    sums = code.array(len(rows), lanes=lanes)
     adjacent = all(row == list(range(row[0], row[0] + len(row))) for row in rows)
     if adjacent and lanes == 1:
         _along_rows(code, constants, [row[0] for row in rows], vector, size, sums)
@@ -27,20 +26,16 @@ def product(code: Code, constants: Memory, rows: Sequence[list[int]], vector: Me
 
 
 def _along_rows(code: Code, constants: Memory, starts: list[int], vector: Memory, size: int, sums: Memory) -> None:
-    """A few rows at a time and several columns in each instruction, so that the processor has independent work."""
-    blocks, whole = -(-len(starts) // _ROWS_TOGETHER), size // _WIDTH
-    table = code.table(starts + starts[-1:] * _ROWS_TOGETHER, INTEGER)
+    """Several columns in each instruction. One row at a time, since the cache serves one stream faster than four."""
+    table, blocks, whole = code.table(starts, INTEGER), vector.viewed(lanes=_WIDTH), size // _WIDTH
     # The last columns are read as one more block, which overlaps the one before and has zeros where it does.
     tail = vector.after(size - _WIDTH).viewed(lanes=_WIDTH)[0]
     for lane in range(_WIDTH - size % _WIDTH):
         tail = tail.with_lane(lane, 0.0)
-    for block in code.each(blocks, unrolled=0):
-        rows = [constants.after(table[block * _ROWS_TOGETHER + k]) for k in range(_ROWS_TOGETHER)]
-        firsts = [row.after(size - _WIDTH).viewed(lanes=_WIDTH)[0] * tail if size % _WIDTH else 0.0 for row in rows]
-        totals = [code.variable(first, lanes=_WIDTH) for first in firsts]
+    for i in code.each(len(starts), unrolled=0):
+        row = constants.after(table[i])
+        first = row.after(size - _WIDTH).viewed(lanes=_WIDTH)[0] * tail if size % _WIDTH else 0.0
+        total = code.variable(first, lanes=_WIDTH)
         for j in code.each(whole, unrolled=0):
-            terms = vector.viewed(lanes=_WIDTH)[j]
-            for row, total in zip(rows, totals, strict=True):
-                total.set(total.get() + row.viewed(lanes=_WIDTH)[j] * terms)
-        for k, total in enumerate(totals):
-            sums[block * _ROWS_TOGETHER + k] = total.get().total()
+            total.set(total.get() + row.viewed(lanes=_WIDTH)[j] * blocks[j])
+        sums[i] = total.get().total()
