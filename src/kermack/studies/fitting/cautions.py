@@ -77,7 +77,7 @@ def _rival(problem: Problem, found: Findings, idle: Sequence[int]) -> Iterator[D
     best, space = found.search.best.point, problem.space
     for point in (end.point for end in found.search.ends if end is not found.search.best):
         apart = [k for k in np.flatnonzero(np.abs(point.x - best.x) > 0.01).tolist() if k not in idle]
-        limit = best.loss + threshold(problem) if apart else -math.inf
+        limit = best.loss + threshold(problem, best) if apart else -math.inf
         if point.loss < limit < problem.loss(best.x + 0.382 * (point.x - best.x)):
             values = listing(f"{space.names[k]} = {space.values(point.x)[k]:.4g}" for k in apart)
             message = f"Another fit is about as good, with {values}. The intervals span all such fits that were found."

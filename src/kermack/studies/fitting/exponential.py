@@ -90,7 +90,8 @@ def bend_of(counts: Counts, noise: type[Noise], slows: bool) -> int:
         return 0
     bent = exponential_problem(counts, noise, slows, bends=True)
     plain, better = _best(exponential_problem(counts, noise, slows)), _best(bent)
-    return int(np.sign(better.x[-1])) if _differ(plain, better, 1.7 * threshold(bent)) else 0  # one time in 100
+    is_bent = _differ(plain, better, 1.7 * threshold(bent, better))  # by chance, one time in 100
+    return int(np.sign(better.x[-1])) if is_bent else 0
 
 
 def early_rows(counts: Counts, noise: type[Noise]) -> tuple[int, bool]:

@@ -47,6 +47,11 @@ class Noise:
     def quantile(share: float, means: Floats, scale: float) -> Any:
         raise NotImplementedError
 
+    @staticmethod
+    def telling(means: Floats, scale: float) -> float:
+        """How many observations tell of the noise's own parameter."""
+        return len(means)
+
 
 class Normal(Noise):
     """Least squares. The variance has a floor at the solver's accuracy, so that a perfect fit is finite."""
@@ -126,6 +131,13 @@ class NegativeBinomial(Poisson):
     """Counts with the variance mean + mean²/k. An infinite k is the Poisson distribution."""
 
     name, parameter = "negative-binomial", "k"
+
+    @staticmethod
+    def telling(means: Floats, scale: float) -> float:
+        """A count that is small beside k is all but Poisson. Each is weighed by its information on k (Kish's size)."""
+        floored = np.maximum(means, 1e-9)
+        shares = (floored / (floored / scale + 1)) ** 2
+        return float(shares.sum() ** 2 / (shares @ shares))
 
     @cached_property
     def _coefficients_on_grid(self) -> Floats:

@@ -22,26 +22,33 @@ REACH = 1000.0  # an interval that is wider than this factor is left open
 _NORMAL_QUANTILE = 1.959963984540054
 _TOLERANCE = 1e-6
 _MOST_STEPS = 60
+_LEAST_FREEDOM = 6  # where only a few counts are large, their Poisson noise still bounds the scatter
 
 
-def quantile(problem: Problem) -> float:
+def quantile(problem: Problem, best: Point) -> float:
     """The standard errors in a half-width: Student's where the noise's size is estimated too."""
     if not problem.noise_parameters:
         return _NORMAL_QUANTILE
     from scipy.special import stdtrit
 
-    return float(stdtrit(_freedom(problem), (1 + LEVEL) / 2))
+    return float(stdtrit(_counts(problem, best)[1], (1 + LEVEL) / 2))
 
 
-def _freedom(problem: Problem) -> int:
-    return max(1, len(problem.observed) - len(problem.space.names) - problem.noise_parameters + 1)
+def _counts(problem: Problem, best: Point) -> tuple[float, float]:
+    """How many observations tell of the noise's size, and the degrees of freedom that the fit leaves of them."""
+    spent, count = len(problem.space.names) + problem.noise_parameters - 1, len(problem.observed)
+    parts = zip(problem.parts, best.scales, strict=True)
+    telling = sum(problem.noise.telling(best.means[part], scale) for part, scale in parts)
+    telling = max(telling, min(count, spent + _LEAST_FREEDOM))
+    return telling, max(1.0, telling - spent)
 
 
-def threshold(problem: Problem) -> float:
+def threshold(problem: Problem, best: Point) -> float:
     """Half of chi-square's quantile; or, if the noise's size is estimated, what is exact for a linear model."""
     if not problem.noise_parameters:
         return _NORMAL_QUANTILE**2 / 2
-    return len(problem.observed) / 2 * math.log1p(quantile(problem) ** 2 / _freedom(problem))
+    count, freedom = _counts(problem, best)
+    return count / 2 * math.log1p(quantile(problem, best) ** 2 / freedom)
 
 
 @dataclass(frozen=True)
@@ -74,7 +81,7 @@ class Region:
     """The known points whose loss is within the threshold."""
 
     def __init__(self, problem: Problem, found: Search) -> None:
-        self.problem, self.best, self._height = problem, found.best.point, threshold(problem)
+        self.problem, self.best, self._height = problem, found.best.point, threshold(problem, found.best.point)
         self.inside = [self.best, *(end.point for end in found.ends if self._is_rival(end))]
         self.is_final = False
 

@@ -84,7 +84,7 @@ def _curves(problem: Problem, best: Point) -> list[Curve]:
     count = len(problem.observed)
     widening = count / (count - len(best.x)) if problem.noise_parameters else 1.0
     variances = np.abs((rows[1:] * solved(best.hessian, np.nan_to_num(rows[1:]))).sum(axis=0))
-    values, halves = rows[0].reshape(-1, len(times)), quantile(problem) * np.sqrt(widening * variances)
+    values, halves = rows[0].reshape(-1, len(times)), quantile(problem, best) * np.sqrt(widening * variances)
     curves = []
     for each, row, half in zip(problem.curves.observables, values, halves.reshape(values.shape), strict=True):
         shown = np.flatnonzero(times > begins) if each.sums else np.argsort(times)
