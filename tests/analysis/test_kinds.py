@@ -87,6 +87,12 @@ def test_a_threshold_is_found_where_no_one_route_decides():
     assert analysis.threshold.critical.value == pytest.approx(0.01 / analysis.r0.value)
 
 
+def test_the_critical_value_of_a_chain_is_as_short_as_its_r0():
+    analysis = analyze(STAGES)
+    check_formula(analysis.model, analysis.threshold.critical, "mu/(1 - (20*gamma/(20*gamma + mu))^20)")
+    assert len(analysis.threshold.critical.formula) < 50
+
+
 def test_each_route_has_its_share():
     shares = {route.compartments: route.share for route in analyze(WATER).routes}
     assert shares == pytest.approx({("I",): 0.5, ("W",): 0.5})

@@ -28,6 +28,7 @@ from kermack.model.simplification import simplified
 from kermack.theory.algebra import Algebra
 
 _MOST_TIES = 8
+_MANY_SYMBOLS = 28
 _MOST_EXACT_COMPARTMENTS = 60
 
 
@@ -73,6 +74,11 @@ class System:
     def is_small(self) -> bool:
         """Whether exact work on the whole system is worth trying."""
         return len(self.compartments) <= _MOST_EXACT_COMPARTMENTS and len(self.used) <= 3 * _MOST_EXACT_COMPARTMENTS
+
+    @cached_property
+    def has_many_symbols(self) -> bool:
+        """Whether formulas for all values, other than that of R0, are likely to be too long for any use."""
+        return len(self.used - set(self.compartments)) > _MANY_SYMBOLS
 
     @cached_property
     def shares(self) -> frozenset[str]:

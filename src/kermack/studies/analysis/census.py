@@ -62,7 +62,7 @@ def families_of(context: Context, points: Sequence[RestPoint]) -> Families:
                 return
 
     if context.system.is_small:
-        attempt(1, search)
+        attempt(0.15 if context.system.has_many_symbols else 1, search)
     return max(tried, key=lambda families: len(families.of_point), default=Families())
 
 

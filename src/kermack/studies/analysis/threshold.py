@@ -7,8 +7,9 @@ from functools import partial
 from typing import Any
 
 from kermack.model.evaluation import evaluate
-from kermack.model.expression import Expression
+from kermack.model.expression import ONE, Expression, arguments_of, divide, multiply
 from kermack.model.printing import to_text
+from kermack.model.simplification import simplified
 from kermack.studies.analysis.census import has_numbers, rest_points_of
 from kermack.studies.analysis.context import Context
 from kermack.studies.quantity import Quantifier, Quantity, absent
@@ -18,6 +19,7 @@ from kermack.theory.centre_formulas import CentreFormulas
 from kermack.theory.centre_manifold import Direction, NormalForm, normal_form
 from kermack.theory.critical import baseline_with, critical_point, transmission_parameters
 from kermack.theory.entries import is_open
+from kermack.theory.in_r0 import under_root
 from kermack.theory.ratio import Ratio
 from kermack.theory.writing import length
 
@@ -53,15 +55,7 @@ def threshold_of(context: Context, parameter: str | None) -> Threshold | None:
     baseline, slopes = context.baseline, context.elasticities or {}
     if baseline.linear is None or not (parameter or (baseline.r0 and baseline.r0 < math.inf)):
         return None
-    ranks = slopes or dict.fromkeys(context.system.values, 1.0)
-    candidates = (
-        [parameter] if parameter else transmission_parameters(baseline, ranks, context.generations)[:_CANDIDATES]
-    )
-    if not parameter and not context.system.is_small:
-        candidates = candidates[:1]
-    elif not parameter and candidates:  # with two routes of transmission, perhaps neither alone brings R0 to 1
-        others = [name for name, slope in slopes.items() if slope > 0 and name not in candidates]
-        candidates += sorted(others, key=lambda name: (name in baseline.moving_names, -slopes[name]))[:_CANDIDATES]
+    candidates = [parameter] if parameter else _candidates(context)
     for name in candidates:
         if critical := within(_SECONDS, partial(critical_point, baseline, name, slopes.get(name))):
             return _at(context, critical, name)
@@ -69,6 +63,18 @@ def threshold_of(context: Context, parameter: str | None) -> Threshold | None:
         return None
     missing = absent(f"No value of {candidates[0]} was found that makes R0 equal to 1, with the others as they are.")
     return Threshold(parameter=candidates[0], critical=missing, a=missing, b=missing, direction=None, note=missing.note)
+
+
+def _candidates(context: Context) -> list[str]:
+    """Parameters of transmission; but one that stands for a small route alone cannot bring a large R0 down to 1."""
+    baseline, slopes = context.baseline, context.elasticities or dict.fromkeys(context.system.values, 1.0)
+    found = transmission_parameters(baseline, slopes, context.generations)
+    if not (found and context.system.is_small):
+        return found[:1]
+    others = [name for name, slope in slopes.items() if slope > 0 and name not in found]
+    found += sorted(others, key=lambda name: (name in baseline.moving_names, -slopes[name]))
+    least = (1 - (baseline.r0 or 1.0) ** -context.generations) / context.generations
+    return sorted(found, key=lambda name: slopes[name] < least)[:_CANDIDATES]
 
 
 def _at(context: Context, critical: Baseline, parameter: str) -> Threshold | None:
@@ -84,9 +90,12 @@ def _at(context: Context, critical: Baseline, parameter: str) -> Threshold | Non
     is_numeric = unknown == {parameter} or (has_numbers(context) and context.baseline.is_numeric)
     has_a = form.a is not None and exact is not None and attempt(0.5, lambda: exact.a) is not None
     maker = _Maker(replace(there.quantity, is_numeric=is_numeric), exact if has_a else None, form.fault)
+    value = critical.system.values[parameter]
+    by_elimination = replace(maker, exact=exact)(value, lambda exact: exact.critical)
+    forms = (by_elimination, maker.checked(_by_proportion(context, parameter), value))
     threshold = Threshold(
         parameter=parameter,
-        critical=replace(maker, exact=exact)(critical.system.values[parameter], lambda exact: exact.critical),
+        critical=min(forms, key=lambda form: length(form.tree) if form.tree else math.inf),
         a=maker(form.a, lambda exact: exact.a),
         b=maker(form.b, lambda exact: exact.b),
         direction=form.direction if is_numeric or form.a is None else None,
@@ -100,6 +109,8 @@ def _at(context: Context, critical: Baseline, parameter: str) -> Threshold | Non
 
 def _formulas(there: Context, parameter: str) -> CentreFormulas | None:
     entries, state = there.entries if there.system.is_small else None, there.baseline.state
+    if there.system.has_many_symbols:
+        return None
     if entries is None or state is None or any(is_open(entries.state[name]) for name in there.system.core):
         return None
     return CentreFormulas(entries, there.reduction, parameter, state.assumed, there.premises)
@@ -116,9 +127,20 @@ class _Maker:
         if value is None:
             return absent(self.fault)
         exact = self.exact
-        formula = attempt(0.25, lambda: exact.formula(ratio(exact))) if exact else None
+        return self.checked(attempt(0.25, lambda: exact.formula(ratio(exact))) if exact else None, value)
+
+    def checked(self, formula: Expression | None, value: float) -> Quantity:
         agrees = formula and math.isclose(evaluate(formula, self.quantity.values), value, rel_tol=1e-6, abs_tol=1e-300)
         return self.quantity(formula if formula and agrees and length(formula) <= _LONGEST else None, value)
+
+
+def _by_proportion(context: Context, parameter: str) -> Expression | None:
+    """The critical value, if R0 or a power of it is in proportion to the parameter."""
+    if context.r0_formula is None:
+        return None
+    [rest] = simplified([under_root(context.r0_formula)[0]], {parameter: ONE})
+    fractions = [arguments_of(factor, "/") or (factor, ONE) for factor in arguments_of(rest, "*") or [rest]]
+    return divide(multiply(*(bottom for _, bottom in fractions)), multiply(*(top for top, _ in fractions)))
 
 
 def _entry(vector: str, name: str, exact: CentreFormulas) -> Ratio:
