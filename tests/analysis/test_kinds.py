@@ -220,3 +220,9 @@ def test_the_search_lists_no_point_that_only_creeps_towards_an_empty_vector_popu
     analysis = analyze(text)
     check_equilibria(analysis)
     assert [each.state["U"].value + each.state["W"].value for each in analysis.equilibria] == pytest.approx([500, 500])
+
+
+def test_a_portrait_does_not_judge_a_rest_point_where_a_rate_jumps():
+    model = kermack.parse("-> S : 1 - S; S -> I : 2*S*I; I -> : I + if(I > 0, 0.01, 0); S(0) = 1; I(0) = 0.1")
+    [rest] = [each for each in kermack.phase(model, "S", "I").equilibria if each.kind == "disease-free"]
+    assert (rest.stability, rest.type) == ("undecided", None)

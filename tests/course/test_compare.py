@@ -45,3 +45,7 @@ def test_the_command(cli, tmp_path):
     assert scenarios["half"]["peak"] == pytest.approx(0.1 * (600 + 400 * math.log(400 / 999.99)))
     assert pandas.read_csv("t.csv")["scenario"].tolist() == ["baseline", "half"]
     assert (tmp_path / "t.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_level_in_percent_is_explained(cli):
+    assert "is the level 0.05" in cli("compare sir --until 1 --capacity 5%").err

@@ -4,6 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
+from kermack.cli.common import warn
+from kermack.model.errors import Diagnostic
+
 
 def _option(flag: str, metavar: str, meaning: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=meaning, show_default=False)
@@ -27,4 +30,9 @@ def numbers(**texts: str | None) -> dict[str, Any]:
     """The options that were given, as numbers. They may be written as arithmetic, such as 10*365."""
     from kermack.formats.language.fragments import parse_number
 
+    for name in ("capacity", "end_below"):
+        if "%" in (text := texts.get(name) or ""):
+            flag = f"--{name.replace('_', '-')}"
+            message = f"{flag} {text} is the level {parse_number(text, flag):g}, not a share of the population."
+            warn([Diagnostic(message, "That is right if the compartments are shares. Otherwise give a count.")])
     return {name: parse_number(text, f"--{name.replace('_', '-')}") for name, text in texts.items() if text is not None}

@@ -14,6 +14,16 @@ from kermack.engine.program import Floats, address_of, vector_of
 
 _TIME, _ROW, _ROWS, _MARKS = map(int, (Header.TIME, Header.ROW, Header.ROWS, Header.MARKS))
 _STATE, _WATCHED = int(Array.STATE), int(Array.WATCHED)
+_MANY_STATES = 64
+_CACHE_LINE = 64
+
+
+def _aligned_copy(numbers: Floats) -> Floats:
+    """A copy that starts on a cache line, so that no block of states straddles two."""
+    room = np.empty(len(numbers) + _CACHE_LINE // numbers.itemsize)
+    copy = room[-address_of(room) % _CACHE_LINE // numbers.itemsize :][: len(numbers)]
+    copy[:] = numbers
+    return copy
 
 
 class Workspace:
@@ -21,7 +31,7 @@ class Workspace:
 
     def __init__(self, plan: Plan, start: ArrayLike, constants: ArrayLike, times: ArrayLike) -> None:
         self.plan = plan
-        self.work = plan.template.copy()
+        self.work = _aligned_copy(plan.template) if plan.stride > _MANY_STATES else plan.template.copy()
         self.header: Any = self.work.data  # gives Python floats, and is quicker than the array
         self._probes = layout.HEADER_SIZE + layout.ARRAYS * plan.stride
         self.arrays = self.work[layout.HEADER_SIZE : self._probes].reshape(layout.ARRAYS, plan.stride)[:, : plan.size]

@@ -64,7 +64,9 @@ def _draw_one(axes: Any, result: Outbreaks, name: str, values: Any) -> Any:
 def _draw_spread(axes: Any, result: Outbreaks, measured: Any) -> list[Any]:
     times, bands = result.courses.times, quantiles(measured)
     hue = colour(result.model, result.infected[-1]) if result.infected else PALETTE[0]
-    lines: list[Any] = axes.plot(times, measured[:_DRAWN_RUNS].T, color="#888888", linewidth=0.5, label="single runs")[:1]
+    lines: list[Any] = axes.plot(times, measured[:_DRAWN_RUNS].T, color="#888888", linewidth=0.5, label="single runs")[
+        :1
+    ]
     for low, high, label, alpha in (("q05", "q95", "5% to 95%", 0.18), ("q25", "q75", "25% to 75%", 0.35)):
         lines.append(axes.fill_between(times, bands[low], bands[high], color=hue, alpha=alpha, lw=0, label=label))
     lines += axes.plot(times, bands["q50"], color=hue, label="median")

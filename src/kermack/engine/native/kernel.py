@@ -4,7 +4,7 @@ It is compiled once for all systems, which it calls by address. The lanes hold a
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, reduce
 
 from kermack.engine import layout
 from kermack.engine.layout import BLOCK, Array, Header, Status
@@ -84,7 +84,7 @@ class _Loop:
         self.code.call(self.probes_address, t, self.point, self.constants, probes)
 
     def _across(self, choose: Callable[[Value, Value], Value], lanes: Value) -> Value:
-        return choose(choose(lanes.lane(0), lanes.lane(1)), choose(lanes.lane(2), lanes.lane(3)))
+        return reduce(choose, map(lanes.lane, range(BLOCK)))
 
     def _begin(self) -> None:
         code, stepper, t = self.code, self.stepper, self.header[Header.TIME]

@@ -18,7 +18,7 @@ from kermack.studies.quantity import Quantity
 from kermack.theory.budget import attempt
 from kermack.theory.families import Family
 from kermack.theory.hurwitz import MOST_DIMENSIONS, hurwitz_conditions
-from kermack.theory.next_generation import linearised
+from kermack.theory.next_generation import Matrix, linearised
 from kermack.theory.rest_points import RestPoint, is_same
 from kermack.theory.stability import Kind, Verdict, stability_of
 from kermack.theory.triangular import closed_forms
@@ -100,13 +100,7 @@ def _at_values(
         )
     quantity = replace(context.quantity, is_numeric=True)
     state = {name: quantity(formulas.get(name), value) for name, value in point.values.items()}
-    near = (
-        None
-        if is_endemic or not system.infected
-        else linearised(system, {**dict.fromkeys(system.compartments, 0.0), **point.values})
-    )
-    jacobian = context.reduction.jacobian(point.values, near.rates if near else None)
-    jacobian = jacobian * np.nan if near and near.jumps else jacobian
+    jacobian = jacobian_at(context, point)
     stability = stability_of(jacobian, linear.scale if linear and linear.is_smooth else 0.0)
     equilibrium = Equilibrium(
         kind=kind,
@@ -127,6 +121,15 @@ def _at_values(
         characteristic=tuple(map(partial(_checked, context), trees, a)),
         routh_hurwitz={n: _checked(context, conditions.get(n), value) for n, value in hurwitz_conditions(a).items()},
     )
+
+
+def jacobian_at(context: Context, point: RestPoint) -> Matrix:
+    """Without infection it is that on the side of a few cases, and NaN if a rate jumps with the first."""
+    system = context.system
+    if not system.infected or any(point.values[name] for name in system.infected):
+        return context.reduction.jacobian(point.values)
+    near = linearised(system, {**dict.fromkeys(system.compartments, 0.0), **point.values})
+    return context.reduction.jacobian(point.values, near.rates) * (np.nan if near.jumps else 1.0)
 
 
 def _why_undecided(eigenvalues: Sequence[complex]) -> str:

@@ -10,6 +10,7 @@ from kermack.engine.program import Floats
 from kermack.model.evaluation import evaluate
 from kermack.model.expression import number
 from kermack.studies.analysis.context import Context
+from kermack.studies.analysis.equilibria import jacobian_at
 from kermack.studies.diagrams.parts import Presence, Record
 from kermack.studies.diagrams.plane import Plane
 from kermack.theory.reduction import solved_for
@@ -93,9 +94,11 @@ class Resting:
                 free=point.free,
             )
         linear = context.baseline.linear
-        whole = stability_of(context.reduction.jacobian(point.values), linear.scale if linear else 0.0)
+        whole = stability_of(jacobian_at(context, point), linear.scale if linear and linear.is_smooth else 0.0)
         [(x, y)] = plane.places(self.row(state)[None])
-        shape = stability_of(plane.jacobian(self.row(state))).kind if plane.is_planar else whole.kind
+        shape = (
+            stability_of(plane.jacobian(self.row(state))).kind if plane.is_planar and whole.eigenvalues else whole.kind
+        )
         return Rest(
             kind=kind, state=state, x=x, y=y, stability=whole.verdict, type=shape, eigenvalues=whole.eigenvalues
         )
