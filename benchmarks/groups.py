@@ -1,7 +1,7 @@
 """An SEIR model in many groups: warm runs beside odeint with a NumPy matrix product, and whole processes.
 
 Each entrant gets the loosest tolerance at which its daily outputs are within 1e-6 of a tight reference, relative to
-each compartment's greatest value.
+each compartment's greatest value. Calls are timed in bursts of ten.
 """
 
 import os
@@ -22,7 +22,7 @@ from benchmarks.harness import interleaved, report
 
 DAYS = np.arange(366.0)
 ERROR = 1e-6
-TOLERANCES = np.geomspace(1e-3, 1e-10, 22)
+TOLERANCES = np.geomspace(1e-3, 1e-10, 71)
 MODEL = """\
 index: a, b in table("people.csv")
 N[a] = table("people.csv")
@@ -96,7 +96,7 @@ def warm(folder):
     reference = peer(1e-12)
     our_rtol, peer_rtol = loosest(our_table, reference), loosest(peer, reference)
     entrants = {"ours": lambda: ours(our_rtol), "default": lambda: ours(1e-8), "odeint": lambda: peer(peer_rtol)}
-    best = interleaved(entrants, rounds=40)
+    best = interleaved(entrants, rounds=20, repeats=10)
     ratio = best["odeint"] / best["ours"]
     measured = (
         f"{ratio:.1f}× odeint ({best['ours'] * 1e3:.2f} ms against {best['odeint'] * 1e3:.2f} ms; "

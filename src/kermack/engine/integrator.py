@@ -45,8 +45,8 @@ class Integrator:
     ) -> Solution:
         """The course from `begin` to `end` (by default the last time), at ascending times between them.
 
-        Each step keeps the error of each state under `rtol` times its size, plus `atol`. The method `auto` is Tsit5
-        until the system proves stiff, and then LSODA.
+        Each step keeps the error of each state under `rtol` times its size, plus `atol`; Tsit5 allows ten times that
+        for a state under 1% of its highest. The method `auto` is Tsit5 until the system proves stiff, and then LSODA.
         """
         check_method(method, rtol)
         space = Workspace(self.plan, start, constants, times)

@@ -18,6 +18,8 @@ _PARAMETERS = (INTEGER, INTEGER, POINTER, POINTER, POINTER, POINTER)
 _HUGE = 1e300
 _MARK_PRECISION = 1e-8  # as a share of the step; a switch is located to the last bit
 _HALVINGS = 64
+# A state under this share of its highest may have so many times the relative error. Long tails take most of the steps.
+_DECAYED, _LENIENCE = 1e-2, 10.0
 
 
 @cache
@@ -109,6 +111,7 @@ class _Loop:
         for i in code.each(self.blocks):
             new = abs(stepper.proposal[i])
             size = code.maximum(code.maximum(abs(stepper.state[i]), self.array(Array.FLOOR)[i]), new)
+            size = code.select(size < _DECAYED * self.array(Array.HIGHEST)[i], _LENIENCE * size, size)
             ratio = stepper.error(h, i) / (self.rtol * size + (self.array(Array.ATOL)[i] + layout.TINY))
             self.array(Array.ERROR)[i] = ratio = code.select((ratio < _HUGE) & (new < layout.LARGEST), ratio, _HUGE)
             worst.set(code.maximum(ratio, worst.get()))
