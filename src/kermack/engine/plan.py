@@ -15,12 +15,14 @@ from kermack.model.expression import (
     ONE,
     TIME,
     ZERO,
+    Apply,
     Expression,
     Name,
     add,
     call,
     divide,
     multiply,
+    nodes,
     number,
     subtract,
 )
@@ -106,6 +108,13 @@ class Plan:
             result.append((first, [places[name] for name in event.changes]))
             first += 1 + len(event.changes)
         return result
+
+    @cached_property
+    def matrix_start(self) -> int | None:
+        """Where the first matrix in the rates is among the constants."""
+        place = {name: k for k, name in enumerate(self.constants)}
+        rows = (node.row for node in nodes(self._smooth_rates) if isinstance(node, Apply) and node.row)
+        return next((place[row[0]] for row in rows if row[0] in place), None)
 
     @cached_property
     def changeable(self) -> list[int]:

@@ -18,10 +18,10 @@ _MANY_STATES = 64
 _CACHE_LINE = 64
 
 
-def _aligned_copy(numbers: Floats) -> Floats:
-    """A copy that starts on a cache line, so that no block of states straddles two."""
+def _aligned_copy(numbers: Floats, place: int = 0) -> Floats:
+    """A copy with a cache line that starts at this place, so that no block from there on straddles two."""
     room = np.empty(len(numbers) + _CACHE_LINE // numbers.itemsize)
-    copy = room[-address_of(room) % _CACHE_LINE // numbers.itemsize :][: len(numbers)]
+    copy = room[-address_of(room[place:]) % _CACHE_LINE // numbers.itemsize :][: len(numbers)]
     copy[:] = numbers
     return copy
 
@@ -42,6 +42,8 @@ class Workspace:
         self.constants = vector_of(constants, len(plan.system.constants))
         if plan.is_eventful:
             self.constants = np.concatenate([self.constants, np.zeros(len(plan.switches))])
+        if plan.stride > _MANY_STATES and plan.matrix_start is not None:
+            self.constants = _aligned_copy(self.constants, plan.matrix_start)
         self.times: Floats = np.array(times, dtype=np.float64)
         if self.times.ndim != 1 or not len(self.times):
             raise ValueError("Expected a list of at least one output time.")

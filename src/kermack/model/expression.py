@@ -49,13 +49,19 @@ class Name:
 
 @dataclass(frozen=True, slots=True)
 class Apply:
-    """An operator and its arguments. The constant pi is the operator `pi` with none."""
+    """An operator and its arguments. The constant pi is the operator `pi` with none.
+
+    A `vector` of plain names keeps them in `row`. Such rows are most of a large model, so walks take them whole.
+    """
 
     operator: str
     arguments: tuple["Expression", ...]
+    row: tuple[str, ...] = field(init=False, compare=False, repr=False)
     _hash: int = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
+        row = tuple(a.name for a in self.arguments if isinstance(a, Name)) if self.operator == "vector" else ()
+        object.__setattr__(self, "row", row if len(row) == len(self.arguments) else ())
         object.__setattr__(self, "_hash", hash((self.operator, self.arguments)))
 
     def __hash__(self) -> int:
@@ -119,6 +125,10 @@ def power(base: Expression, exponent: Expression) -> Expression:
 
 def nodes(roots: Iterable[Expression]) -> Iterator[Expression]:
     """Every node under the roots once, left to right, each after its arguments."""
+    return _walk(roots, into_rows=True)
+
+
+def _walk(roots: Iterable[Expression], into_rows: bool) -> Iterator[Expression]:
     seen: set[int] = set()
     held = list(roots)  # an id is only unique while its object lives
     stack: list[tuple[Apply | None, Iterator[Expression]]] = [(None, iter(held))]
@@ -127,7 +137,7 @@ def nodes(roots: Iterable[Expression]) -> Iterator[Expression]:
             if id(node) in seen:
                 continue
             seen.add(id(node))
-            if isinstance(node, Apply):
+            if isinstance(node, Apply) and (into_rows or not node.row):
                 stack.append((node, iter(node.arguments)))
                 break
             yield node
@@ -140,14 +150,23 @@ def fold(roots: Iterable[Expression], visit: Callable[[Expression, Sequence[T]],
     """For each root, `visit(node, results of its arguments)` applied from the leaves up."""
     held = list(roots)
     results: dict[int, T] = {}
-    for node in nodes(held):
-        results[id(node)] = visit(node, [results[id(a)] for a in node.arguments] if isinstance(node, Apply) else ())
+    for node in _walk(held, into_rows=False):
+        parts: Sequence[T] = ()
+        if isinstance(node, Apply):
+            parts = [visit(a, ()) for a in node.arguments] if node.row else [results[id(a)] for a in node.arguments]
+        results[id(node)] = visit(node, parts)
     return [results[id(root)] for root in held]
 
 
 def names(*roots: Expression) -> tuple[str, ...]:
     """The names in the expressions, in order of appearance."""
-    return tuple(dict.fromkeys(node.name for node in nodes(roots) if isinstance(node, Name)))
+    found: list[str] = []
+    for node in _walk(roots, into_rows=False):
+        if isinstance(node, Name):
+            found.append(node.name)
+        elif isinstance(node, Apply):
+            found += node.row
+    return tuple(dict.fromkeys(found))
 
 
 def with_arguments(node: Expression, arguments: Sequence[Expression]) -> Expression:

@@ -41,7 +41,7 @@ def normal_form(critical: Baseline, linear: Linearisation, reduction: Reduction,
         )
     left, right = (named(system.infected, vector) for vector in perron_vectors(linear.F - linear.V, 0.0))
     balance = weighted(linear.rates, left)
-    b = total_slopes(critical, balance, right).get(parameter)
+    b = total_slopes(critical, balance, right, only=parameter).get(parameter)
     if state is None or state.neutral > len(reduction.totals):
         fault = "The disease-free state lies in a continuum of rest points, so no endemic branch grows out of it."
         return NormalForm(fault=fault, b=b, v=left, w=right)
@@ -50,7 +50,7 @@ def normal_form(critical: Baseline, linear: Linearisation, reduction: Reduction,
         return NormalForm(
             fault="The uninfected block is singular or not smooth at the threshold.", b=b, v=left, w=right
         )
-    terms = [w[name] * slope / 2 for name, slope in second_slopes(linear, balance, w).items() if w.get(name)]
+    terms = [w[name] * slope / 2 for name, slope in second_slopes(linear, balance, w, by=w).items() if w.get(name)]
     a = float(np.sum(terms))
     fault = _unmet_premise(
         a, float(np.abs(terms).sum()), b and b * system.values[parameter] / linear.scale, state.is_stable

@@ -21,6 +21,8 @@ def transmission_parameters(baseline: Baseline, elasticities: Mapping[str, float
     system, moving = baseline.system, baseline.moving_names
     plain = 1 / hosts
     raising = [name for name in names(*system.new_infections.values()) if elasticities.get(name, 0) > 0]
+    if not system.is_small:  # a contact matrix has very many entries, and each counts for little
+        raising = [name for name in raising if "," not in name] or raising
     return sorted(
         raising, key=lambda n: (n in moving, n in system.shares, "[" in n, round(abs(elasticities[n] - plain), 6))
     )

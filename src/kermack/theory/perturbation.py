@@ -4,7 +4,7 @@ The second derivatives come from a complex step along the right eigenvector, so 
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -39,12 +39,17 @@ def weighted(rates: Mapping[str, Expression], weights: Mapping[str, float]) -> E
     return add(*(multiply(number(weight), rates[name]) for name, weight in weights.items()))
 
 
-def second_slopes(linear: Linearisation, formula: Expression, direction: Mapping[str, float]) -> dict[str, float]:
-    """The gradient, by every name, of the formula's derivative in a direction. NaN marks where there is none."""
+def second_slopes(
+    linear: Linearisation, formula: Expression, direction: Mapping[str, float], by: Collection[str] | None = None
+) -> dict[str, float]:
+    """The gradient, `by` some names or all, of the formula's derivative in a direction. It is NaN if there is none."""
 
     def at(step: float) -> dict[str, float]:
         point = {**linear.point, **{name: linear.state[name] + 1j * step * w for name, w in direction.items()}}
-        return {name: slope.imag / step for name, slope in slopes([formula], point, point)[0].items()}
+        return {
+            name: slope.imag / step
+            for name, slope in slopes([formula], point, frozenset(by) if by else point)[0].items()
+        }
 
     found = at(_STEPS[0])
     if linear.system.is_small:
@@ -55,16 +60,20 @@ def second_slopes(linear: Linearisation, formula: Expression, direction: Mapping
     return found
 
 
-def total_slopes(baseline: Baseline, formula: Expression, direction: Mapping[str, float]) -> dict[str, float]:
-    """`second_slopes` by each parameter, with the disease-free state moving along."""
+def total_slopes(
+    baseline: Baseline, formula: Expression, direction: Mapping[str, float], only: str | None = None
+) -> dict[str, float]:
+    """`second_slopes` by each parameter, or `only` one, with the disease-free state moving along."""
     if baseline.linear is None:
         return {}
-    system, direct = baseline.system, second_slopes(baseline.linear, formula, direction)
-    found = {name: direct.get(name, 0.0) for name in system.values}
+    system = baseline.system
+    direct = second_slopes(baseline.linear, formula, direction, (only, *system.compartments) if only else None)
+    found = {name: direct.get(name, 0.0) for name in ([only] if only else system.values)}
     pulls = {name: direct[name] for name in system.uninfected if direct.get(name)}
     for name, moves in _state_slopes(baseline, pulls).items():
         for parameter, slope in moves.items():
-            found[parameter] += pulls[name] * slope
+            if parameter in found:
+                found[parameter] += pulls[name] * slope
     return {name: slope for name, slope in found.items() if np.isfinite(slope)}
 
 
