@@ -226,3 +226,9 @@ def test_a_portrait_does_not_judge_a_rest_point_where_a_rate_jumps():
     model = kermack.parse("-> S : 1 - S; S -> I : 2*S*I; I -> : I + if(I > 0, 0.01, 0); S(0) = 1; I(0) = 0.1")
     [rest] = [each for each in kermack.phase(model, "S", "I").equilibria if each.kind == "disease-free"]
     assert (rest.stability, rest.type) == ("undecided", None)
+
+
+def test_a_portrait_with_an_allee_effect_has_the_rest_points_of_its_closed_form():
+    """One separatrix runs off to infinity, backwards in time."""
+    model = kermack.parse("S' = S*(S/10 - 1)*(1 - S/100) - S*I/100; I' = S*I/100 - 0.7*I; S(0) = 90; I(0) = 1")
+    assert sorted(each.x for each in kermack.phase(model, "S", "I").equilibria) == pytest.approx([0, 10, 70, 100])

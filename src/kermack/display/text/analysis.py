@@ -57,7 +57,7 @@ def _reproduction(analysis: Analysis) -> Iterator[RenderableType]:
     if herd.value:
         scope = " of every kind of host; see Groups" if analysis.generations > 1 else ""
         shown.append(
-            (f"herd immunity{efficacy}", f"{percent(herd.value)}{scope}" + f". {herd.note}" * (herd.value > 1))
+            (f"herd immunity{efficacy}", f"{percent(herd.value)}{scope}" + f". {herd.note}" * bool(herd.value > 1))
         )
     if shown:
         yield table(shown)

@@ -94,7 +94,7 @@ class Flow:
                 states, more = self._resolved(start, span, way, sizes)
             except NumericsError as error:
                 if (setbacks := setbacks + 1) > 5 or "steps" in str(error):
-                    self.failures += [error.diagnostics[0].message] * (way > 0 and role != "other")
+                    self.failures += [error.diagnostics[0].message] * bool(way > 0 and role != "other")
                     break
                 span /= 4
                 continue

@@ -200,7 +200,7 @@ def _factors(analysis: Analysis) -> Iterator[Block]:
 
 
 def _neighbours(analysis: Analysis, typesetter: Typesetter) -> Iterator[Block]:
-    herd, efficacy = analysis.herd_immunity, f", at {percent(analysis.efficacy)} efficacy" * (analysis.efficacy < 1)
+    herd, efficacy = analysis.herd_immunity, f", at {percent(analysis.efficacy)} efficacy" * bool(analysis.efficacy < 1)
     named = {
         r"$\mathcal{R}_{\mathrm{initial}}$, at the starting values": analysis.r_initial,
         "Early growth rate": analysis.growth_rate,
