@@ -18,10 +18,14 @@ _MANY_STATES = 64
 _CACHE_LINE = 64
 
 
+def _aligned(size: int, place: int = 0) -> Floats:
+    """Room with a cache line that starts at this place, so that no block from there on straddles two."""
+    room = np.empty(size + _CACHE_LINE // 8)
+    return room[-address_of(room[place:]) % _CACHE_LINE // 8 :][:size]
+
+
 def _aligned_copy(numbers: Floats, place: int = 0) -> Floats:
-    """A copy with a cache line that starts at this place, so that no block from there on straddles two."""
-    room = np.empty(len(numbers) + _CACHE_LINE // numbers.itemsize)
-    copy = room[-address_of(room[place:]) % _CACHE_LINE // numbers.itemsize :][: len(numbers)]
+    copy = _aligned(len(numbers), place)
     copy[:] = numbers
     return copy
 
@@ -47,7 +51,8 @@ class Workspace:
         self.times: Floats = np.array(times, dtype=np.float64)
         if self.times.ndim != 1 or not len(self.times):
             raise ValueError("Expected a list of at least one output time.")
-        self.out = np.empty((len(self.times), plan.stride))
+        shape = len(self.times), plan.stride
+        self.out = _aligned(shape[0] * shape[1]).reshape(shape) if plan.stride > _MANY_STATES else np.empty(shape)
         self.header[_ROWS] = len(self.times)
         self.marks: list[list[float]] = []
 

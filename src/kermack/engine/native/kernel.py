@@ -16,7 +16,7 @@ from kermack.engine.native.values import INTEGER, POINTER, TRUTH, Value
 NAME = "advance"
 _PARAMETERS = (INTEGER, INTEGER, POINTER, POINTER, POINTER, POINTER)
 _HUGE = 1e300
-_MARK_PRECISION = 1e-8  # as a share of the step; a switch is located to the last bit
+_MARK_PRECISION = 1e-8  # as a share of the step, or rtol if that is more; a switch is located to the last bit
 _HALVINGS = 64
 # A state under this share of its highest may have so many times the relative error. Long tails take most of the steps.
 _DECAYED, _LENIENCE = 1e-2, 10.0
@@ -195,7 +195,7 @@ class _Loop:
         halvings = code.variable(0, INTEGER)
         with code.loop() as leave_if:
             middle = 0.5 * (low.get() + high.get())
-            close = ~switched.get() & (high.get() - low.get() < _MARK_PRECISION * (end - t))
+            close = ~switched.get() & (high.get() - low.get() < code.maximum(self.rtol, _MARK_PRECISION) * (end - t))
             leave_if(close | (middle <= low.get()) | (middle >= high.get()) | (halvings.get() >= _HALVINGS))
             halvings.set(halvings.get() + 1)
             self._probe_within(t, end, middle)
