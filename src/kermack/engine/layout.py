@@ -7,6 +7,7 @@ the marks. A set of probes is: the pace, the signals of the modes, the signs tha
 from enum import IntEnum
 
 BLOCK = 8
+CACHE_LINE = 64  # bytes
 MARK_ROWS = 32
 TINY = 1e-300  # added to every tolerance
 SMALLEST = 1e-280  # when a state falls under this, all that are under it become 0, lest they feed each other for ever

@@ -8,20 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kermack.engine import layout
-from kermack.engine.layout import Array, Header
+from kermack.engine.layout import CACHE_LINE, Array, Header
 from kermack.engine.plan import Plan
 from kermack.engine.program import Floats, address_of, vector_of
 
 _TIME, _ROW, _ROWS, _MARKS = map(int, (Header.TIME, Header.ROW, Header.ROWS, Header.MARKS))
 _STATE, _WATCHED = int(Array.STATE), int(Array.WATCHED)
 _MANY_STATES = 64
-_CACHE_LINE = 64
 
 
 def _aligned(size: int, place: int = 0) -> Floats:
     """Room with a cache line that starts at this place, so that no block from there on straddles two."""
-    room = np.empty(size + _CACHE_LINE // 8)
-    return room[-address_of(room[place:]) % _CACHE_LINE // 8 :][:size]
+    room = np.empty(size + CACHE_LINE // 8)
+    return room[-address_of(room[place:]) % CACHE_LINE // 8 :][:size]
 
 
 def _aligned_copy(numbers: Floats, place: int = 0) -> Floats:

@@ -13,7 +13,7 @@ from kermack.engine.availability import fallback_notice
 from kermack.engine.jumps.batch import Order, Sampler
 from kermack.engine.jumps.process import Slot
 from kermack.engine.program import Floats
-from kermack.model.errors import Diagnostic, InputError, KermackError
+from kermack.model.errors import Diagnostic, KermackError
 from kermack.model.model import Model
 from kermack.studies.chance.branching import extinction_chance
 from kermack.studies.chance.courses import Courses
@@ -22,7 +22,7 @@ from kermack.studies.chance.individuals import Individuals, individuals_of, with
 from kermack.studies.chance.sampling import Sample, sample
 from kermack.studies.course.metrics import SCALARS, Metrics
 from kermack.studies.course.notices import NOBODY_INFECTED
-from kermack.studies.course.options import Options, default_step, output_times
+from kermack.studies.course.options import Options, default_step, output_times, whole_number
 from kermack.studies.course.setup import setup_of
 from kermack.studies.result import Plottable, Result
 from kermack.studies.simulate import Simulation, simulation
@@ -144,8 +144,8 @@ def outbreaks(
     threads: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Outbreaks:
-    runs = _whole("runs", runs, 1)
-    seed = secrets.randbelow(10**6) if seed is None else _whole("seed", seed, 0)
+    runs = whole_number("runs", runs, 1)
+    seed = secrets.randbelow(10**6) if seed is None else whole_number("seed", seed, 0)
     model.require_values("A simulation")
     model, rounding = with_whole_starts(model)
     individuals = individuals_of(model, setup_of(model, options.measure))
@@ -171,12 +171,6 @@ def outbreaks(
         individuals=individuals,
         sample=taken,
     )
-
-
-def _whole(name: str, value: Any, least: int) -> int:
-    if not (isinstance(value, int | float | np.integer) and least <= value < 2**64 and value == int(value)):
-        raise InputError(f"{name} cannot be {str(value).removesuffix('.0')}.", f"Give a whole number from {least}.")
-    return int(value)
 
 
 def _deterministic(model: Model, options: Options) -> Simulation | None:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
+from kermack.engine.layout import CACHE_LINE
 from kermack.engine.native.values import INTEGER, POINTER, REAL, Operand, Value, alike, in_lanes, spread
 
 _C_TYPES: dict[str, Any] = {str(REAL): ctypes.c_double, str(INTEGER): ctypes.c_int64, str(POINTER): ctypes.c_void_p}
 _UNROLLED = 64
-_CACHE_LINE = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ class Module:
         function = ir.Function(self.raw, ir.FunctionType(INTEGER, parameters), name)
         function.attributes.add("nounwind")
         if lanes > 1:  # a spilled register that lies across two cache lines costs double
-            function.attributes.alignstack = _CACHE_LINE
+            function.attributes.alignstack = CACHE_LINE
         for argument in function.args:
             if argument.type == POINTER:
                 argument.add_attribute("noalias")
@@ -126,7 +126,7 @@ class Code:
     def array(self, size: int, kind: Any = REAL, lanes: int | None = None) -> Memory:
         """Space on the stack, which holds nothing yet. LLVM keeps a small one in registers."""
         pointer = self._stack.alloca(ir.ArrayType(in_lanes(kind, lanes or self.lanes), max(size, 1)))
-        pointer.type, pointer.align = POINTER, _CACHE_LINE if (lanes or self.lanes) > 1 else None
+        pointer.type, pointer.align = POINTER, CACHE_LINE if (lanes or self.lanes) > 1 else None
         return Memory(self.builder, pointer, kind, lanes or self.lanes)
 
     def variable(self, first: Operand, kind: Any = REAL, lanes: int | None = None) -> Variable:

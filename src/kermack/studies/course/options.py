@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -46,6 +48,16 @@ def _check(name: str, value: float | None, meaning: str, may_be_zero: bool = Fal
     except (TypeError, ValueError, OverflowError):
         shown = repr(value)[:40]
     raise InputError(f"{name} cannot be {shown}.", f"Give {meaning}: a number above zero, from 1e-100 to 1e100.")
+
+
+def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
+    """A count or a seed, which may be written as 1e6. Without a `most`, it has to fit in 64 bits."""
+    number: Any = value if isinstance(value, Real) else math.nan
+    if not (least <= number <= (most or 2**64 - 1) and number == int(number)):
+        shown = f"{value:g}" if isinstance(value, float) else repr(value)[:40]
+        upper = f" to {most:,}" if most else ""
+        raise InputError(f"{name} cannot be {shown}.", f"Give a whole number from {least}{upper}.")
+    return int(number)
 
 
 def default_step(until: float) -> float:

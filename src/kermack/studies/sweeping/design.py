@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from kermack.engine.program import Floats
 from kermack.model.errors import InputError, listing, suggest
+from kermack.studies.course.options import whole_number
 from kermack.studies.sweeping import sampling
 from kermack.studies.sweeping.distributions import Distribution, listed
 
@@ -78,8 +78,8 @@ def design_of(
         raise InputError(message, "Name each as in --vary beta=0.1:0.5, or give a table with --draws FILE.")
     if kind is not None and kind not in KINDS:
         raise InputError(f"There is no design {kind}.", suggest(str(kind), KINDS, "designs"))
-    seed = _whole("seed", seed, 0, 2**63)
-    runs = None if runs is None else _whole("runs", runs, 1, MOST_RUNS)
+    seed = whole_number("seed", seed, 0, 2**63)
+    runs = None if runs is None else whole_number("runs", runs, 1, MOST_RUNS)
     if draws:
         return _from_draws(varied, draws, kind, runs, seed)
     only_lists = all(each.values is not None for each in varied.values())
@@ -90,13 +90,6 @@ def design_of(
         group = len(varied) + 2
         runs = group << max(4, (-(-runs // group) - 1).bit_length())
     return Design(kind or "lhs", runs, seed, varied)
-
-
-def _whole(name: str, value: Any, least: int, most: int) -> int:
-    if not (isinstance(value, Real) and least <= float(value) <= most and float(value).is_integer()):
-        shown = f"{value:g}" if isinstance(value, float) else repr(value)[:40]
-        raise InputError(f"{name} cannot be {shown}.", f"Give a whole number from {least} to {most:,}.")
-    return int(value)  # type: ignore[call-overload, no-any-return]
 
 
 def _from_draws(
