@@ -93,6 +93,12 @@ def test_the_critical_value_of_a_chain_is_as_short_as_its_r0():
     assert len(analysis.threshold.critical.formula) < 50
 
 
+@pytest.mark.parametrize("other", ["", "; S' = I - (b - u*b)*I*(N - I)"])
+def test_a_difference_in_a_contact_with_unnamed_victims_is_one_infection(other):
+    analysis = analyze(f"I' = (b - u*b)*I*(N - I) - I; b = 3; u = 0.2; N = 1; I(0) = 0.1{other}")
+    check_formula(analysis.model, analysis.r0, "b*(1 - u)*N")
+
+
 def test_each_route_has_its_share():
     shares = {route.compartments: route.share for route in analyze(WATER).routes}
     assert shares == pytest.approx({("I",): 0.5, ("W",): 0.5})

@@ -120,8 +120,10 @@ class Ledger:
                 (self._balances(group, name, target), self.standing(name), name) for name in losers if name != target
             ]
             balanced, _, source = max(ranked, key=lambda rank: rank[:2], default=(False, None, None))
-            if not source and self._only_lessens_a_loss(group, target):
-                continue
+            if not source and _losses(terms) and not terms[0].proportional_to:
+                if self._only_lessens_a_loss(group, target):
+                    continue
+                gains = terms
             if source and len(needs) > 1 and _is_undone(terms, group[source]):
                 if self.standing(target) > self.standing(source) or self._comes_first(target, source):
                     continue
@@ -131,9 +133,8 @@ class Ledger:
     def _only_lessens_a_loss(self, group: Mapping[str, list[Term]], name: str) -> bool:
         """Whether gains are only a part of a difference, as m0 is in the loss `(m1 - m0)*I/(I + b)`."""
         terms = group[name]
-        if not _losses(terms) or terms[0].proportional_to:
-            return False
-        if any(not self.polynomial([*terms, *theirs]) for other, theirs in group.items() if other != name):
+        is_mirrored = any(not self.polynomial([*terms, *theirs]) for other, theirs in group.items() if other != name)
+        if is_mirrored and any(term.coefficient > 0 and term.shape != terms[0].shape for term in self.loose[name]):
             return True
         net = total(Term(term.coefficient, term.constants, {}) for term in terms)
         return self.model.values.keys() >= set(names(net)) and evaluate(net, self.model.values) < 0
